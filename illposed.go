@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/internal/kernel"
-	"github.com/proxscore/proxscore/internal/plan"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/optim"
 	"github.com/proxscore/proxscore/penalties"

@@ -12,9 +12,9 @@ import (
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/deploy"
 	"github.com/proxscore/proxscore/internal/atomicfile"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/modelfile"
 	"github.com/proxscore/proxscore/internal/network"
-	"github.com/proxscore/proxscore/internal/plan"
 )
 
 // Shrink returns a model that gives the same predictions without the inputs, units and

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/proxscore/proxscore/cluster"
-	"github.com/proxscore/proxscore/internal/csvtext"
+	"github.com/proxscore/proxscore/internal/format/csvtext"
 	"github.com/proxscore/proxscore/internal/ranks"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/cell"
-	"github.com/proxscore/proxscore/internal/csvtext"
+	"github.com/proxscore/proxscore/internal/format/csvtext"
 	"github.com/proxscore/proxscore/internal/limit"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/text/cases"
 
-	"github.com/proxscore/proxscore/internal/csvtext"
+	"github.com/proxscore/proxscore/internal/format/csvtext"
 )
 
 // canonicalName also joins the lines of a name that was wrapped in its cell.

@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/proxscore/proxscore/internal/csvtext"
+	"github.com/proxscore/proxscore/internal/format/csvtext"
 	"github.com/proxscore/proxscore/internal/parallel"
 )
 

@@ -14,7 +14,7 @@ import (
 
 	"github.com/proxscore/proxscore/internal/bulk"
 	"github.com/proxscore/proxscore/internal/cell"
-	"github.com/proxscore/proxscore/internal/csvtext"
+	"github.com/proxscore/proxscore/internal/format/csvtext"
 )
 
 // ReadOptions configures the readers. The zero value suits most files.

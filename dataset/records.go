@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/proxscore/proxscore/internal/csvtext"
+	"github.com/proxscore/proxscore/internal/format/csvtext"
 	"github.com/proxscore/proxscore/internal/limit"
 )
 

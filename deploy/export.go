@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/proxscore/proxscore/internal/export"
+	"github.com/proxscore/proxscore/internal/model/export"
 )
 
 // WriteONNX writes the model as ONNX, with the preparation inside.

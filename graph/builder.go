@@ -7,8 +7,8 @@ import (
 
 	G "gorgonia.org/gorgonia"
 
-	"github.com/proxscore/proxscore/internal/lower"
-	"github.com/proxscore/proxscore/internal/plan"
+	"github.com/proxscore/proxscore/internal/model/gorgonia"
+	"github.com/proxscore/proxscore/internal/model/plan"
 )
 
 // Builder declares the parameters of a model. [New] reports its errors.
@@ -47,7 +47,7 @@ func (b *Builder) Frozen(name string, values []float64, shape ...int) *G.Node {
 	case len(values) != size:
 		b.err = fmt.Errorf("%q has %d values, but its shape %v holds %d", name, len(values), shape, size)
 	default:
-		b.err = lower.Store(node, values)
+		b.err = gorgonia.Store(node, values)
 	}
 	return node
 }
@@ -61,7 +61,7 @@ func (b *Builder) declare(name string, shape []int) *G.Node {
 			shape[i] = max(shape[i], 1)
 		}
 	}
-	return lower.NewVariable(b.graph, name, shape)
+	return gorgonia.NewVariable(b.graph, name, shape)
 }
 
 func (b *Builder) check(name string, shape []int) error {

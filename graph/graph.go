@@ -18,8 +18,8 @@ import (
 
 	G "gorgonia.org/gorgonia"
 
-	"github.com/proxscore/proxscore/internal/lower"
-	"github.com/proxscore/proxscore/internal/plan"
+	"github.com/proxscore/proxscore/internal/model/gorgonia"
+	"github.com/proxscore/proxscore/internal/model/plan"
 )
 
 // builderRows only marks the row axis: the compiled model takes any number of rows.
@@ -48,8 +48,8 @@ func New(inputs int, build func(b *Builder, u *G.Node) (*G.Node, error)) (*Model
 		return nil, errors.New("the function that builds the model is nil")
 	}
 	return declare(func() (g plan.Graph, err error) {
-		lower.Declaring.Lock()
-		defer lower.Declaring.Unlock()
+		gorgonia.Declaring.Lock()
+		defer gorgonia.Declaring.Unlock()
 		b := &Builder{graph: G.NewGraph()}
 		defer func() {
 			if b.err != nil {
@@ -57,7 +57,7 @@ func New(inputs int, build func(b *Builder, u *G.Node) (*G.Node, error)) (*Model
 				err = b.err
 			}
 		}()
-		g.Input = lower.NewVariable(b.graph, inputName, []int{builderRows, inputs})
+		g.Input = gorgonia.NewVariable(b.graph, inputName, []int{builderRows, inputs})
 		g.Output, err = build(b, g.Input)
 		g.Parameters = b.parameters
 		return g, err
@@ -85,7 +85,7 @@ func declare(give func() (plan.Graph, error)) (model *Model, err error) {
 	}
 	for i, p := range g.Parameters {
 		if value := p.Node.Value(); value != nil {
-			if g.Parameters[i].Start, err = lower.Numbers(value); err != nil {
+			if g.Parameters[i].Start, err = gorgonia.Numbers(value); err != nil {
 				return nil, fmt.Errorf("parameter %q: %w", p.Name, err)
 			}
 			if len(g.Parameters[i].Start) != max(p.Node.Shape().TotalSize(), 1) {

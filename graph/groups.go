@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/proxscore/proxscore/internal/plan"
+	"github.com/proxscore/proxscore/internal/model/plan"
 )
 
 // Grouping is a way to form groups of weights. Where it takes the names of weights,

@@ -8,12 +8,12 @@ import (
 
 	G "gorgonia.org/gorgonia"
 
-	"github.com/proxscore/proxscore/internal/lower"
-	"github.com/proxscore/proxscore/internal/plan"
+	"github.com/proxscore/proxscore/internal/model/gorgonia"
+	"github.com/proxscore/proxscore/internal/model/plan"
 )
 
 // NoRowAxis is the [Nodes].RowAxis of a graph whose input is a single row.
-const NoRowAxis = lower.NoRowAxis
+const NoRowAxis = gorgonia.NoRowAxis
 
 // Nodes picks a model out of a graph.
 type Nodes struct {
@@ -76,8 +76,8 @@ func checkParameter(n, input *G.Node, earlier G.Nodes) error {
 
 // nameOf numbers a parameter that has no name of its own.
 func nameOf(n *G.Node, earlier G.Nodes) string {
-	name := lower.Name(n)
-	if name == "" || slices.ContainsFunc(earlier, func(other *G.Node) bool { return lower.Name(other) == name }) {
+	name := gorgonia.Name(n)
+	if name == "" || slices.ContainsFunc(earlier, func(other *G.Node) bool { return gorgonia.Name(other) == name }) {
 		return fmt.Sprintf("%s#%d", cmp.Or(name, "parameter"), len(earlier))
 	}
 	return name
@@ -94,7 +94,7 @@ func (m *Model) WriteBack(x []float64) error {
 		return errors.New("the model was not made by Wrap, so there are no nodes to write to: Parameters says where each lies in x")
 	}
 	for _, p := range m.program().Parameters() {
-		if err := lower.Store(p.Node, x[p.Offset:p.Offset+p.Size]); err != nil {
+		if err := gorgonia.Store(p.Node, x[p.Offset:p.Offset+p.Size]); err != nil {
 			return fmt.Errorf("writing parameter %q: %w", p.Name, err)
 		}
 	}

@@ -2,8 +2,8 @@ package jacobian
 
 import (
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/parallel"
-	"github.com/proxscore/proxscore/internal/plan"
 )
 
 // blockSource returns the factors of a block of rows. They stay valid until the

@@ -21,7 +21,7 @@ import (
 
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/kernel"
-	"github.com/proxscore/proxscore/internal/plan"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/rows"
 )
 

@@ -4,8 +4,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/parallel"
-	"github.com/proxscore/proxscore/internal/plan"
 	"github.com/proxscore/proxscore/internal/rows"
 )
 

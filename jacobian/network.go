@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/parallel"
-	"github.com/proxscore/proxscore/internal/plan"
 )
 
 // cacheBudget is how many numbers of the factors are kept: 256 MiB. Further

@@ -3,7 +3,7 @@ package jacobian
 import (
 	"slices"
 
-	"github.com/proxscore/proxscore/internal/plan"
+	"github.com/proxscore/proxscore/internal/model/plan"
 )
 
 // term is one product of an activation and a unit. A column of J is the sum of

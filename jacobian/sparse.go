@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/parallel"
-	"github.com/proxscore/proxscore/internal/plan"
 )
 
 // sparse holds the Jacobian of a linear model on sparse rows. The bias is the

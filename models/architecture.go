@@ -4,8 +4,8 @@ import (
 	"cmp"
 
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/network"
-	"github.com/proxscore/proxscore/internal/plan"
 )
 
 // record gives a model its architecture, by which a fit is shrunk and exported. The

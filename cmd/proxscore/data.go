@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/proxscore/proxscore/dataset"
-	"github.com/proxscore/proxscore/internal/csvtext"
+	"github.com/proxscore/proxscore/internal/format/csvtext"
 	"github.com/proxscore/proxscore/losses"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/deploy"
-	"github.com/proxscore/proxscore/internal/csvtext"
+	"github.com/proxscore/proxscore/internal/format/csvtext"
 )
 
 type predictFlags struct {

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/kernel"
-	"github.com/proxscore/proxscore/internal/plan"
+	"github.com/proxscore/proxscore/internal/model/plan"
 )
 
 // chain runs a multilayer perceptron in float32, at a cost that follows its support.

@@ -15,9 +15,9 @@ import (
 	"strconv"
 
 	"github.com/proxscore/proxscore/dataset"
+	"github.com/proxscore/proxscore/internal/format/safetensors"
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/rows"
-	"github.com/proxscore/proxscore/internal/safetensors"
 )
 
 // The keys of a checkpoint's metadata.

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/proxscore/proxscore/internal/safetensors"
+	"github.com/proxscore/proxscore/internal/format/safetensors"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/models"
 	"github.com/proxscore/proxscore/penalties"

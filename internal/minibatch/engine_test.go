@@ -12,7 +12,7 @@ import (
 
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
-	"github.com/proxscore/proxscore/internal/plan"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/jacobian"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/models"

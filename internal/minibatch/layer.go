@@ -3,9 +3,9 @@ package minibatch
 import (
 	"slices"
 
-	"github.com/proxscore/proxscore/internal/ir"
 	"github.com/proxscore/proxscore/internal/kernel"
-	"github.com/proxscore/proxscore/internal/plan"
+	"github.com/proxscore/proxscore/internal/model/ir"
+	"github.com/proxscore/proxscore/internal/model/plan"
 )
 
 // denseShare is the share of its live rectangle above which a layer runs faster as a dense one.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/proxscore/proxscore/internal/format/safetensors"
 	"github.com/proxscore/proxscore/internal/network"
-	"github.com/proxscore/proxscore/internal/safetensors"
 )
 
 // Sparse is an array's nonzeros, and their places in row-major order.

@@ -14,8 +14,8 @@ import (
 	"strings"
 
 	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/format/safetensors"
 	"github.com/proxscore/proxscore/internal/limit"
-	"github.com/proxscore/proxscore/internal/safetensors"
 )
 
 // version rises with any change that an older release would predict wrongly from.

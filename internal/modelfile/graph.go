@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/proxscore/proxscore/internal/format/safetensors"
 	"github.com/proxscore/proxscore/internal/network"
-	"github.com/proxscore/proxscore/internal/safetensors"
 )
 
 // Graph holds the parameters of a graph that only its owner can declare.

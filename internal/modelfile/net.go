@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/proxscore/proxscore/internal/format/safetensors"
 	"github.com/proxscore/proxscore/internal/network"
-	"github.com/proxscore/proxscore/internal/safetensors"
 )
 
 const (

@@ -1,0 +1,118 @@
+package plan
+
+import "github.com/proxscore/proxscore/internal/model/ir"
+
+// derivative computes the factors of one value's Jacobian.
+type derivative struct {
+	layout   Layout
+	schedule *ir.Schedule
+	seed     *ir.Value // picks an output
+
+	activations, sensitivities []source
+	activationOf, unitOf       map[*ir.Value]int
+}
+
+// source ties a value to its rows in a factor.
+type source struct {
+	value *ir.Value
+	row   int
+}
+
+func (p *Program) differentiate(output *ir.Value) (*derivative, error) {
+	d := &derivative{
+		layout: Layout{Activations: Ones + 1}, seed: ir.Variable(output.Size, false),
+		activationOf: map[*ir.Value]int{}, unitOf: map[*ir.Value]int{},
+	}
+	sites := p.sites(output, output.Size)
+	cotangents, err := p.reverse(output, d.seed, sites)
+	if err != nil {
+		return nil, err
+	}
+	for i := range p.parameters {
+		parameter, before := &p.parameters[i], len(d.layout.Uses)
+		for _, s := range sites {
+			if cotangent := cotangents[s.Value]; s.parameter == parameter && cotangent != nil {
+				d.addSite(s, cotangent)
+			}
+		}
+		if columns := cotangents[parameter.value]; columns != nil {
+			use := Use{Offset: parameter.Offset, In: 1, Out: parameter.Size, Activation: Ones, Unit: d.units(columns)}
+			d.layout.Uses = append(d.layout.Uses, use)
+		}
+		d.layout.Shared = d.layout.Shared || len(d.layout.Uses) > before+1
+	}
+	var results []*ir.Value
+	for _, sources := range [][]source{d.activations, d.sensitivities} {
+		for _, s := range sources {
+			results = append(results, s.value)
+		}
+	}
+	d.schedule = ir.NewSchedule(d.seed, results...)
+	return d, nil
+}
+
+func (d *derivative) addSite(s site, cotangent *ir.Value) {
+	for vector := range s.vectors {
+		activations, sensitivities := s.vector(vector, cotangent)
+		d.layout.Uses = append(d.layout.Uses, Use{
+			Offset: s.parameter.Offset + s.first, In: s.in, Out: s.out, Transposed: s.transposed,
+			Activation: d.activationRow(activations), Unit: d.units(sensitivities),
+		})
+	}
+}
+
+func (d *derivative) activationRow(v *ir.Value) int {
+	if _, known := d.activationOf[v]; !known {
+		d.activationOf[v] = d.layout.Activations
+		d.activations = append(d.activations, source{v, d.layout.Activations})
+		d.layout.Activations += v.Size
+	}
+	return d.activationOf[v]
+}
+
+// units returns the first of the units that have these sensitivities. A layer's
+// weights and bias share theirs.
+func (d *derivative) units(sensitivities *ir.Value) int {
+	if first, known := d.unitOf[sensitivities]; known {
+		return first
+	}
+	l := &d.layout
+	d.unitOf[sensitivities] = len(l.Units)
+	if sensitivities != d.seed {
+		d.sensitivities = append(d.sensitivities, source{sensitivities, l.Sensitivities})
+	}
+	for k := range sensitivities.Size {
+		unit := Unit{Row: l.Sensitivities, End: d.seed.Size}
+		if sensitivities == d.seed { // the unit is an output, and moves only itself
+			unit.First, unit.End = k, k+1
+		}
+		l.Units = append(l.Units, unit)
+		l.Sensitivities += unit.End - unit.First
+	}
+	return d.unitOf[sensitivities]
+}
+
+// run fills dst from a machine whose variables, all but the seed, are in place. It
+// takes one backward pass for each output.
+func (d *derivative) run(dst Factors, machine *ir.Machine, seed []float64) error {
+	if err := machine.Run(); err != nil {
+		return err
+	}
+	for _, s := range d.activations {
+		ir.Copy(dst.Activations.Slice(s.row, s.row+s.value.Size, 0, dst.Activations.Cols), machine.Block(s.value))
+	}
+	machine.Bind(d.seed, seed)
+	for output := range seed {
+		clear(seed)
+		seed[output] = 1
+		if err := machine.RunSeeded(); err != nil {
+			return err
+		}
+		for _, s := range d.sensitivities {
+			all := dst.Sensitivities
+			rows := ir.Block{Rows: s.value.Size, Cols: all.Cols, Stride: all.Stride * len(seed), Data: all.Data[(s.row+output)*all.Stride:]}
+			ir.Copy(rows, machine.Block(s.value))
+		}
+	}
+	return nil
+}
