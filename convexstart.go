@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/proxscore/proxscore/internal/optimizers"
 	"github.com/proxscore/proxscore/optim"
 	"github.com/proxscore/proxscore/penalties"
 )
@@ -18,7 +19,7 @@ const roughTolerance = 0.5
 // not, escape the penalty at once and explain the data. Both stages count as one run.
 func minimizeFromConvex(ctx context.Context, problem optim.Problem, optimizer optim.Optimizer, settings optim.Settings) (*optim.Result, error) {
 	limit := cmp.Or(settings.MaxIterations, 1000)
-	if limit < 2 || optim.IsPublished(optimizer) || !reweightsFromZero(problem) {
+	if limit < 2 || optimizers.IsPublished(optimizer) || !reweightsFromZero(problem) {
 		return optim.Minimize(ctx, problem, optimizer, settings)
 	}
 	convex, report := problem, settings.Progress

@@ -12,6 +12,7 @@ import (
 
 	"github.com/proxscore/proxscore/internal/minibatch"
 	"github.com/proxscore/proxscore/internal/model/plan"
+	"github.com/proxscore/proxscore/internal/optimizers"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/optim"
 	"github.com/proxscore/proxscore/penalties"
@@ -58,7 +59,7 @@ func (t *task) obstacleToMiniBatches() error {
 		return errors.New("is turned off")
 	case t.model.Linear():
 		return errors.New("is for nets: exact steps are faster for a linear model")
-	case optim.IsPublished(o.Optimizer):
+	case optimizers.IsPublished(o.Optimizer):
 		return errors.New("leads to exact steps: the published step has batches of its own")
 	case o.Validation != nil && (o.Validation.Folds > 0 || o.Validation.OneStandardError || o.Lambdas != nil):
 		return errors.New("holds rows out once, and takes the best of its own values of lambda: it has no folds, one-standard-error rule or given path")

@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/proxscore/proxscore/internal/optimizers"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/optim"
 	"github.com/proxscore/proxscore/penalties"
@@ -126,7 +127,7 @@ func (o Options) checkPath() error {
 	switch {
 	case o.Penalty != nil && o.Penalty.Strength() != 0:
 		return fmt.Errorf("the penalty's own lambda of %v would be ignored, since lambda is chosen or comes from Lambdas: leave it 0", o.Penalty.Strength())
-	case optim.IsPublished(o.Optimizer):
+	case optimizers.IsPublished(o.Optimizer):
 		return errors.New("the published step does not minimise, so it has no path: give the penalty its lambda, or use the exact step")
 	case o.Lambdas != nil && len(o.Lambdas) == 0:
 		return errors.New("the list of Lambdas is empty: leave it nil for the default path")

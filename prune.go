@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/ranks"
+	"github.com/proxscore/proxscore/internal/solver/forward"
 	"github.com/proxscore/proxscore/jacobian"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/optim"
@@ -123,8 +124,7 @@ func rankSets(sets [][]int, cost func([]int) int, x, gradient, curvature []float
 // slopesUnlessEnded is slopesAt, or if the context ends, slopes that rank the weights by their sizes.
 func slopesUnlessEnded(ctx context.Context, problem optim.Problem, x []float64) (gradient, curvature []float64, err error) {
 	if model, ok := problem.Model.(*jacobian.Jacobian); ok && problem.Ranks == nil {
-		model.StopWhen(ctx.Err)
-		defer model.StopWhen(nil)
+		defer forward.StopWhen(model, ctx.Err)()
 	}
 	if !ended(ctx) {
 		if gradient, curvature, err = slopesAt(problem, x); err == nil || !errors.Is(err, ctx.Err()) {

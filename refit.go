@@ -3,6 +3,7 @@ package proxscore
 import (
 	"context"
 
+	"github.com/proxscore/proxscore/internal/optimizers"
 	"github.com/proxscore/proxscore/internal/ties"
 	"github.com/proxscore/proxscore/optim"
 	"github.com/proxscore/proxscore/penalties"
@@ -14,7 +15,7 @@ func refit(ctx context.Context, problem optim.Problem, selected []float64, optim
 	if problem.Penalty, err = structureOf(problem.Penalty, selected[:len(selected)-problem.Biases]); err != nil {
 		return nil, err
 	}
-	if problem.Start = selected; optim.IsPublished(optimizer) {
+	if problem.Start = selected; optimizers.IsPublished(optimizer) {
 		optimizer = nil // it does not minimise
 	}
 	return optim.Minimize(ctx, problem, optimizer, settings)

@@ -9,6 +9,7 @@ import (
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/model/plan"
+	"github.com/proxscore/proxscore/internal/optimizers"
 	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/optim"
@@ -31,7 +32,7 @@ type units struct {
 // solution stays the same, and a large offset then costs no digits.
 func (u *units) rescale(problem *optim.Problem, model *graph.Model, data *dataset.Data, options Options, onPath bool) (_ mat.Matrix, err error) {
 	hasBiases := problem.Biases > 0
-	if !options.Standardize && (!model.Linear() || optim.IsPublished(options.Optimizer)) {
+	if !options.Standardize && (!model.Linear() || optimizers.IsPublished(options.Optimizer)) {
 		return data.X, nil
 	}
 	if options.Standardize || hasBiases {

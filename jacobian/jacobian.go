@@ -83,6 +83,8 @@ func New(model *graph.Model, inputs mat.Matrix) (*Jacobian, error) {
 // StopWhen has the passes that differentiate, or that sum over the rows, call stop between
 // blocks, from any goroutine, and end with its error. Nil lets them finish. It is optional
 // for an optim.Model, and lets a canceled run end within a pass.
+//
+// Deprecated: Cancel the context of optim.Minimize or proxscore.Fit, which then stop the passes.
 func (j *Jacobian) StopWhen(stop func() error) { j.brake.stop = stop }
 
 // brake is shared by the parts of a Jacobian.

@@ -15,6 +15,8 @@ import (
 //
 // The function reports false, and leaves dst undefined, if the lengths are wrong or the
 // numbers overflow. It is nil if J is stored as sparse, or the copy would exceed 128 MiB.
+//
+// Deprecated: Use [Jacobian.GramMulVec]. The optimizers choose single precision themselves.
 func (j *Jacobian) RoundedGram(factors []float64, columns []int) (multiply func(dst, v []float64) bool, err error) {
 	columns, err = j.choose(columns)
 	if err = errors.Join(err, j.checkFactors(factors)); err != nil {

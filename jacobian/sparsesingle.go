@@ -16,6 +16,8 @@ type singleSparse struct {
 // SparseColumn returns the nonzeros of a column of J and their rows, which must not be changed.
 // It reports false unless the model is linear, has one output, and has its inputs stored as sparse.
 // For an optim.Model it is optional, and allows coordinate descent on the columns.
+//
+// Deprecated: Read the input matrix, or use [Jacobian.Columns]. The optimizers find sparse columns themselves.
 func (j *Jacobian) SparseColumn(column int) (rows []int32, values []float64, ok bool) {
 	s, ok := j.storage.(*singleSparse)
 	if !ok || column < 0 || column >= len(j.all) {

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/proxscore/proxscore/internal/smoothcheck"
 	"github.com/proxscore/proxscore/penalties/smoothing"
 )
 
@@ -41,7 +42,7 @@ func (o Exact) start(s *State, m method) (Stepper, error) {
 	if o.Kernel == nil {
 		o.Kernel = smoothing.PseudoHuber{}
 	}
-	if err := smoothing.CheckMetric(o.Kernel); err != nil {
+	if err := smoothcheck.Metric(o.Kernel); err != nil {
 		return nil, err
 	}
 	return newExactStepper(s, o, m)

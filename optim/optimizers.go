@@ -72,7 +72,11 @@ type Step interface {
 // IsPublished reports whether an optimizer takes the [Published] step. Unlike a
 // minimum, the point where that step ends depends on how the problem is written:
 // on where the inputs are centred, for one.
-func IsPublished(optimizer Optimizer) bool {
+//
+// Deprecated: Look at the optimizer's Step field.
+func IsPublished(optimizer Optimizer) bool { return takesPublishedStep(optimizer) }
+
+func takesPublishedStep(optimizer Optimizer) bool {
 	if o, ours := optimizer.(interface{ method() method }); ours {
 		switch o.method().step.(type) {
 		case Published, *Published:

@@ -40,7 +40,7 @@ func (p *Path) Minimize(ctx context.Context, lambda float64, settings Settings) 
 	switch {
 	case p.problem.Penalty == nil:
 		return nil, errors.New("there is no path without a penalty")
-	case IsPublished(p.optimizer):
+	case takesPublishedStep(p.optimizer):
 		return nil, errors.New("the published step does not minimise, so it has no path: use the exact step")
 	case lambda < 0 || !finite(lambda):
 		return nil, fmt.Errorf("lambda is %v, and must be finite and not negative", lambda)

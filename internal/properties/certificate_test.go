@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/proxscore/proxscore"
+	"github.com/proxscore/proxscore/internal/optimizers"
 	"github.com/proxscore/proxscore/optim"
 )
 
@@ -70,7 +71,7 @@ func TestTheOtherOptimizersGapsAreTrue(t *testing.T) {
 		random := drawRandom(t)
 		p := drawProblem(t, random, allLosses, convexPenalties)
 		p.optimizer = oneOf[optim.Optimizer](random, optim.ProxLQNSCORE{}, optim.ProxNSCORE{}, optim.ProxGGNSCORE{Step: optim.Published{}})
-		if optim.IsPublished(p.optimizer) {
+		if optimizers.IsPublished(p.optimizer) {
 			p.penalty.makeFelt(p.weights())
 		}
 		options := p.options()

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/proxscore/proxscore/internal/parts"
+	"github.com/proxscore/proxscore/internal/smoothcheck"
 	"github.com/proxscore/proxscore/penalties"
 )
 
@@ -51,7 +52,7 @@ func New(kernel Kernel, penalty penalties.Penalty, weights int) (*Function, erro
 		}
 	}
 	if hasNorm {
-		err = checkAbs(kernel)
+		err = smoothcheck.Norm(kernel)
 	}
 	if err := cmp.Or(err, checkBounds(kernel, lower, upper)); err != nil {
 		return nil, err

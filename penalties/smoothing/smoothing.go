@@ -11,6 +11,8 @@ package smoothing
 import (
 	"fmt"
 	"math"
+
+	"github.com/proxscore/proxscore/internal/smoothcheck"
 )
 
 // Kernel is a convex function φ. Its convolutions take a width mu > 0, and return
@@ -29,34 +31,9 @@ type Kernel interface {
 
 // CheckMetric returns an error unless the kernel can give the exact step its metric
 // h(x)/h(0): it must smooth |t|, with curvature at 0.
-func CheckMetric(kernel Kernel) error {
-	if err := checkAbs(kernel); err != nil {
-		return err
-	}
-	if _, _, atZero := kernel.Abs(0, 1); !(atZero > 0) {
-		return fmt.Errorf("the kernel %T smooths |t| with no curvature at 0, so it gives the exact step no metric: use smoothing.PseudoHuber", kernel)
-	}
-	return nil
-}
-
-// checkAbs tries the kernel's own convolution, so that it serves any kernel.
-func checkAbs(kernel Kernel) error {
-	const tiny, near = 1e-9, 1e-3
-	left, _, _ := kernel.Abs(-1, tiny)
-	right, _, _ := kernel.Abs(1, tiny)
-	_, before, _ := kernel.Abs(-tiny, 1)
-	_, after, _ := kernel.Abs(tiny, 1)
-	var reason string
-	switch {
-	case !(math.Abs(left-1) < near && math.Abs(right-1) < near):
-		reason = "does not tend to |t| as μ falls"
-	case !(math.Abs(after-before) < near):
-		reason = "keeps a kink at 0"
-	default:
-		return nil
-	}
-	return fmt.Errorf("the kernel %T cannot smooth a norm, since its convolution with |t| %s: use smoothing.PseudoHuber", kernel, reason)
-}
+//
+// Deprecated: optim.Minimize makes this check itself, and returns the same error.
+func CheckMetric(kernel Kernel) error { return smoothcheck.Metric(kernel) }
 
 // checkBounds returns an error unless the convolution is finite, and rises, beyond each finite bound.
 func checkBounds(kernel Kernel, lower, upper float64) error {

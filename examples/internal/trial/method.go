@@ -11,6 +11,7 @@ import (
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/chart"
+	"github.com/proxscore/proxscore/internal/optimizers"
 	"github.com/proxscore/proxscore/models"
 	"github.com/proxscore/proxscore/optim"
 )
@@ -34,7 +35,7 @@ type Outcome struct {
 // of the data, its layout, and a certificate at every step.
 func Library(name string, data *dataset.Data, stages ...proxscore.Options) Method {
 	style := chart.Line
-	if optim.IsPublished(stages[0].Optimizer) {
+	if optimizers.IsPublished(stages[0].Optimizer) {
 		style = chart.Dashed
 	}
 	return Method{name, style, func(ctx context.Context, start []float64, observe func([]float64)) (Outcome, error) {
