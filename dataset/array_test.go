@@ -82,12 +82,12 @@ func TestImagesFindTheirLabels(t *testing.T) {
 	images := loadFile("testdata/X_train.npy", ReadOptions{})
 	wantData(t, images, want)
 
-	negative := must(table(idx(0x0b, []uint32{1, 2, 3}, []int16{-1, 2, 3, 4, 5, 300})).Inputs(images.Preparation, nil))
-	flat := must(table("a,b,c,d,e,f\n-1,2,3,4,5,300\n").Inputs(images.Preparation, nil))
+	negative := must(textTable(idx(0x0b, []uint32{1, 2, 3}, []int16{-1, 2, 3, 4, 5, 300})).Inputs(images.Preparation, nil))
+	flat := must(textTable("a,b,c,d,e,f\n-1,2,3,4,5,300\n").Inputs(images.Preparation, nil))
 	if row := mat.Row(nil, 0, negative); !slices.Equal(row, []float64{-1, 2, 3, 4, 5, 300}) || !mat.Equal(flat, negative) {
 		t.Errorf("got %v and %v", row, mat.Formatted(flat))
 	}
-	_, err := table(idx(8, []uint32{2, 3, 2}, pixels)).Inputs(images.Preparation, nil)
+	_, err := textTable(idx(8, []uint32{2, 3, 2}, pixels)).Inputs(images.Preparation, nil)
 	wantError(t, err, "the shape [3 2], but those of the training data have [2 3]")
 }
 
@@ -120,3 +120,5 @@ func TestArrayErrors(t *testing.T) {
 	_, err = ReadFile("testdata/X_train.npy", ReadOptions{TargetFile: "testdata/grid-f8.npy"})
 	wantError(t, err, "one number or label for each row")
 }
+
+const npyMagic = "\x93NUMPY"

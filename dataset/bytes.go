@@ -6,6 +6,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/proxscore/proxscore/internal/phrase"
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 // Bytes is a dense matrix that takes one byte for each element, as images do. Its subsets
@@ -23,9 +26,9 @@ var _ mat.Matrix = (*Bytes)(nil)
 // The slice is not copied, and must not change afterwards.
 func NewBytes(rows, columns int, values []uint8) (*Bytes, error) {
 	if rows <= 0 || columns <= 0 || len(values)/columns != rows || len(values)%columns != 0 {
-		return nil, fmt.Errorf("%s cannot make a matrix of %d × %d", count(len(values), "byte"), rows, columns)
+		return nil, fmt.Errorf("%s cannot make a matrix of %d × %d", phrase.Count(len(values), "byte"), rows, columns)
 	}
-	return &Bytes{columns: columns, values: values, rows: sequence(rows)}, nil
+	return &Bytes{columns: columns, values: values, rows: slice.Sequence(rows)}, nil
 }
 
 // Dims returns the numbers of rows and columns.
@@ -78,7 +81,7 @@ func (b *Bytes) RawRow(i int) []uint8 {
 func (b *Bytes) Scaler() *Scaler { return b.scaler }
 
 func (b *Bytes) subset(rows []int) *Bytes {
-	return &Bytes{columns: b.columns, values: b.values, rows: gather(b.rows, rows, 1), scaler: b.scaler}
+	return &Bytes{columns: b.columns, values: b.values, rows: slice.Gather(b.rows, rows, 1), scaler: b.scaler}
 }
 
 // scaled returns a view that applies s after any scaler that b has.

@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -28,9 +27,9 @@ func (d *Data) Classes() (classes []string) {
 	}
 	team := ranks.Of(d.Ranks)
 	team.Quietly(func() {
-		if classes = allDistinct(team, d.Labels); len(classes) == 0 {
+		if classes = ranks.Distinct(team, d.Labels); len(classes) == 0 {
 			// NaN differs from itself, so only its label can be made distinct.
-			classes = slices.Compact(formatLabels(allDistinct(team, d.singleTargets())))
+			classes = slices.Compact(formatLabels(ranks.Distinct(team, d.singleTargets())))
 		}
 	})
 	return classes
@@ -58,7 +57,7 @@ func lookLikeClasses(team *ranks.Team, targets []float64) bool {
 			}
 		}
 	}
-	distinct = allDistinct(team, distinct)
+	distinct = ranks.Distinct(team, distinct)
 	return len(distinct) >= 2 && len(distinct) <= maxClasses && team.Count(len(targets)) >= 2*len(distinct) &&
 		!slices.ContainsFunc(distinct, func(y float64) bool { return notFinite(y) || y != math.Trunc(y) })
 }
@@ -72,22 +71,6 @@ func (d *Data) singleTargets() []float64 {
 		return nil
 	}
 	return d.Y
-}
-
-// allDistinct is sortedDistinct for the values of all ranks.
-func allDistinct[T string | float64](team *ranks.Team, values []T) []T {
-	if values = sortedDistinct(values); team == nil {
-		return values
-	}
-	return sortedDistinct(slices.Concat(ranks.Gather(team, values)...))
-}
-
-func sortedDistinct[T string | float64](values []T) []T {
-	set := make(map[T]struct{})
-	for _, v := range values {
-		set[v] = struct{}{}
-	}
-	return slices.Sorted(maps.Keys(set))
 }
 
 func formatLabels(targets []float64) []string {

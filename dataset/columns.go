@@ -5,6 +5,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/proxscore/proxscore/internal/cell"
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 // Select returns the inputs with the given names, in that order, as a *Sparse if X is
@@ -28,10 +31,10 @@ func (d *Data) Select(names []string) (mat.Matrix, error) {
 	for to, name := range names {
 		from, found := places[name]
 		if !found {
-			return nil, fmt.Errorf("the data has no column named %s", quote(name))
+			return nil, fmt.Errorf("the data has no column named %s", cell.Quote(name))
 		}
 		if destinations[from] >= 0 {
-			return nil, fmt.Errorf("the column %s is selected twice", quote(name))
+			return nil, fmt.Errorf("the column %s is selected twice", cell.Quote(name))
 		}
 		destinations[from] = to
 	}
@@ -41,13 +44,13 @@ func (d *Data) Select(names []string) (mat.Matrix, error) {
 		indices, values := row(i)
 		for k, from := range indices {
 			if to := destinations[from]; to >= 0 {
-				selected.add(to, values[k])
+				selected.csr.Add(to, values[k])
 			}
 		}
-		selected.endRow() // No index was added twice.
+		selected.csr.EndRow() // No index was added twice.
 	}
 	if isSparse(d.X) {
 		return selected, nil
 	}
-	return denseRows(selected, sequence(rows)), nil
+	return denseRows(selected, slice.Sequence(rows)), nil
 }

@@ -2,79 +2,37 @@ package dataset
 
 import (
 	"fmt"
-	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/ranks"
+	"github.com/proxscore/proxscore/internal/slice"
+	"github.com/proxscore/proxscore/internal/table"
 )
 
-// concatenate makes one table of parts that have the layout, and uses them up.
-func (l *layout) concatenate(team *ranks.Team, parts []*Table) *Table {
-	t := &Table{format: l.Format, unit: l.Unit, target: l.Target, indexed: l.Indexed, team: team, columns: make([]series, len(l.Columns))}
-	pieces, places := make([][]*series, len(l.Columns)), l.places()
+// concatenate makes one table of the parts of all ranks, and uses this rank's up.
+func concatenate(team *ranks.Team, parts []*Table) (*Table, error) {
+	layouts, cells := make([]*table.Layout, len(parts)), make([]*table.Table, len(parts))
 	for k, part := range parts {
-		t.paths, t.places = append(t.paths, part.path), append(t.places, part.places...)
-		t.files = append(t.files, slices.Repeat([]int32{int32(k)}, part.Rows())...)
-		for j := range part.columns {
-			s := &part.columns[j]
-			s.fault, pieces[places[s.name]] = part.named(s.fault), append(pieces[places[s.name]], s)
-		}
+		layouts[k], cells[k] = part.cells.Layout(fmt.Sprintf("%T", part.matrix)), &part.cells
 	}
-	for j, c := range l.Columns {
-		t.columns[j] = joinSeries(c.Name, pieces[j], t.Rows())
-		t.columns[j].dateOrder = c.DateOrder
+	common, err := table.Agree(team, layouts)
+	if err != nil {
+		return nil, err
 	}
-	if l.Indexed != nil && len(parts) > 0 {
-		t.matrix = l.joinMatrices(parts, t.Rows())
+	t := &Table{cells: *common.Concatenate(team, cells)}
+	if common.Indexed != nil && len(parts) > 0 {
+		t.matrix = joinMatrices(common.Indexed, parts, t.Rows())
 	}
-	return t
+	return t, nil
 }
 
-func joinSeries(name string, pieces []*series, rows int) series {
-	if len(pieces) == 1 {
-		return *pieces[0]
-	}
-	// Under another decimal mark, the same text is another word.
-	type meaning struct {
-		text    string
-		reading uint64
-	}
-	joined, known := newSeries(name, rows), map[meaning]slot{{}: emptySlot}
-	joined.spellings = map[slot]string{}
-	for _, piece := range pieces {
-		moved := make([]slot, len(piece.words))
-		for k, w := range piece.words {
-			key := meaning{w.text, math.Float64bits(w.readings[0])}
-			if _, ok := known[key]; !ok {
-				known[key], joined.words = wordTag|slot(len(joined.words)), append(joined.words, w)
-			}
-			moved[k] = known[key]
-		}
-		for _, at := range piece.slots {
-			if !at.isNumber() {
-				at = moved[at.payload()]
-			}
-			joined.slots = append(joined.slots, at)
-		}
-		for at, text := range piece.spellings {
-			if _, ok := joined.spellings[at]; !ok {
-				joined.spellings[at] = text
-			}
-		}
-		if piece.slots = nil; joined.fault == nil {
-			joined.fault = piece.fault
-		}
-	}
-	return joined
-}
-
-func (l *layout) joinMatrices(parts []*Table, rows int) mat.Matrix {
-	columns := l.Indexed.Count
+func joinMatrices(indexed *prep.Indexed, parts []*Table, rows int) mat.Matrix {
+	columns := indexed.Count
 	switch first := parts[0].matrix.(type) {
 	case *Sparse:
-		return l.joinSparse(parts, rows)
+		return joinSparse(indexed, parts, rows)
 	case *Bytes:
 		if len(parts) == 1 {
 			return first
@@ -83,7 +41,7 @@ func (l *layout) joinMatrices(parts []*Table, rows int) mat.Matrix {
 		for _, part := range parts {
 			values, part.matrix = append(values, part.matrix.(*Bytes).values...), nil
 		}
-		return &Bytes{columns: columns, values: values, rows: sequence(rows)}
+		return &Bytes{columns: columns, values: values, rows: slice.Sequence(rows)}
 	case *mat.Dense:
 		if len(parts) == 1 {
 			return first
@@ -98,25 +56,25 @@ func (l *layout) joinMatrices(parts []*Table, rows int) mat.Matrix {
 }
 
 // joinSparse numbers all columns from the least index that any file has.
-func (l *layout) joinSparse(parts []*Table, rows int) *Sparse {
+func joinSparse(indexed *prep.Indexed, parts []*Table, rows int) *Sparse {
 	entries := 0
 	for _, part := range parts {
-		x, shift := part.matrix.(*Sparse), part.indexed.First-l.Indexed.First
-		if x.columns, entries = l.Indexed.Count, entries+x.NNZ(); shift != 0 {
-			x.rewrite(func(j int, value float64) (int, float64) { return j + shift, value })
+		x, shift := part.matrix.(*Sparse), part.cells.Indexed.First-indexed.First
+		if x.csr.Columns, entries = indexed.Count, entries+x.NNZ(); shift != 0 {
+			x.csr.Rewrite(func(j int, value float64) (int, float64) { return j + shift, value })
 		}
 	}
 	if len(parts) == 1 {
 		return parts[0].matrix.(*Sparse)
 	}
-	joined := emptySparse(l.Indexed.Count, rows, entries)
+	joined := emptySparse(indexed.Count, rows, entries)
 	for _, part := range parts {
 		x := part.matrix.(*Sparse)
-		for _, end := range x.rowStart[1:] {
-			joined.rowStart = append(joined.rowStart, joined.NNZ()+end)
+		for _, end := range x.csr.RowStart[1:] {
+			joined.csr.RowStart = append(joined.csr.RowStart, joined.NNZ()+end)
 		}
-		joined.indices, joined.values = append(joined.indices, x.indices...), append(joined.values, x.values...)
-		joined.rows, part.matrix = joined.rows+x.rows, nil
+		joined.csr.Indices, joined.csr.Values = append(joined.csr.Indices, x.csr.Indices...), append(joined.csr.Values, x.csr.Values...)
+		joined.csr.Rows, part.matrix = joined.csr.Rows+x.csr.Rows, nil
 	}
 	return joined
 }

@@ -27,7 +27,7 @@ func (l log) want(t *testing.T, text string) {
 	}
 }
 
-func table(text string) *Table { return must(Read(strings.NewReader(text), ReadOptions{})) }
+func textTable(text string) *Table { return must(Read(strings.NewReader(text), ReadOptions{})) }
 
 func load(text string, said *log) (*Data, error) {
 	read, err := Read(strings.NewReader(text), ReadOptions{Warn: said.add})
@@ -223,7 +223,7 @@ func TestCSVErrors(t *testing.T) {
 func TestCSVDoesNotAllocatePerRowOrCell(t *testing.T) {
 	for _, row := range []string{"1.5;-2;0.125;1e3;NA;red;7\n", "1,5;-2;1,125;1,5e3;;\"red\";7\n"} {
 		text := "a;b;c;d;e;f;y\n" + strings.Repeat(row, 10_000)
-		if allocations := testing.AllocsPerRun(1, func() { table(text) }); allocations > 1000 {
+		if allocations := testing.AllocsPerRun(1, func() { textTable(text) }); allocations > 1000 {
 			t.Errorf("%v allocations for 10,000 rows of %q", allocations, row)
 		}
 	}

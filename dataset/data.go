@@ -11,7 +11,10 @@ import (
 
 	"github.com/proxscore/proxscore/cluster"
 	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/cell"
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/phrase"
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 // Data is a set of rows, each with its inputs and its target.
@@ -60,8 +63,8 @@ func (d *Data) Check() error {
 	if err := checkWeights(d.RowWeights, rows); err != nil && (d.Ranks == nil || !errors.Is(err, errNoWeight)) {
 		return err
 	}
-	if first, second, found := findRepeat(d.Columns); found {
-		return fmt.Errorf("columns %d and %d, counting from 0, are both named %s", first, second, quote(d.Columns[first]))
+	if first, second, found := slice.FindRepeat(d.Columns); found {
+		return fmt.Errorf("columns %d and %d, counting from 0, are both named %s", first, second, cell.Quote(d.Columns[first]))
 	}
 	return nil
 }
@@ -80,15 +83,15 @@ func (d *Data) checkShape() error {
 	case len(d.Y) == 0 && len(d.Labels) == 0:
 		return errors.New("the data has no targets: set Y or Labels")
 	case len(d.Y)%rows != 0:
-		return fmt.Errorf("the data has %s but Y has %s: every row needs the same number", count(rows, "row"), count(len(d.Y), "value"))
+		return fmt.Errorf("the data has %s but Y has %s: every row needs the same number", phrase.Count(rows, "row"), phrase.Count(len(d.Y), "value"))
 	case len(d.Labels) > 0 && len(d.Labels) != rows:
-		return fmt.Errorf("the data has %s but %s", count(rows, "row"), count(len(d.Labels), "label"))
+		return fmt.Errorf("the data has %s but %s", phrase.Count(rows, "row"), phrase.Count(len(d.Labels), "label"))
 	case d.Columns != nil && len(d.Columns) != columns:
-		return fmt.Errorf("the data has %s but %s", count(columns, "column"), count(len(d.Columns), "column name"))
-	case d.Shape != nil && product(d.Shape) != columns:
-		return fmt.Errorf("the data has %s, which do not fill the shape %v", count(columns, "column"), d.Shape)
+		return fmt.Errorf("the data has %s but %s", phrase.Count(columns, "column"), phrase.Count(len(d.Columns), "column name"))
+	case d.Shape != nil && slice.Product(d.Shape) != columns:
+		return fmt.Errorf("the data has %s, which do not fill the shape %v", phrase.Count(columns, "column"), d.Shape)
 	case d.Preparation != nil && d.Preparation.Width() != columns:
-		return fmt.Errorf("the data has %s but its preparation gives %d: set Preparation to nil after changing X", count(columns, "column"), d.Preparation.Width())
+		return fmt.Errorf("the data has %s but its preparation gives %d: set Preparation to nil after changing X", phrase.Count(columns, "column"), d.Preparation.Width())
 	}
 	return checkWeightCount(d.RowWeights, rows)
 }
@@ -106,9 +109,9 @@ func (d *Data) Subset(rows []int) (*Data, error) {
 	}
 	return &Data{
 		X:           copyRows(d.X, rows),
-		Y:           gather(d.Y, rows, len(d.Y)/total),
-		Labels:      gather(d.Labels, rows, 1),
-		RowWeights:  gather(d.RowWeights, rows, 1),
+		Y:           slice.Gather(d.Y, rows, len(d.Y)/total),
+		Labels:      slice.Gather(d.Labels, rows, 1),
+		RowWeights:  slice.Gather(d.RowWeights, rows, 1),
 		Columns:     slices.Clone(d.Columns),
 		Target:      d.Target,
 		Shape:       slices.Clone(d.Shape),
@@ -127,30 +130,6 @@ func checkRows(rows []int, total int) error {
 		}
 	}
 	return nil
-}
-
-// gather copies the given rows of a slice that holds perRow values for each row.
-func gather[T any](values []T, rows []int, perRow int) []T {
-	if len(values) == 0 {
-		return nil
-	}
-	gathered := make([]T, 0, len(rows)*perRow)
-	for _, i := range rows {
-		gathered = append(gathered, values[i*perRow:(i+1)*perRow]...)
-	}
-	return gathered
-}
-
-// product returns the size of a shape, or -1 if that is negative or absurdly large.
-func product(shape []int) int {
-	size := 1
-	for _, length := range shape {
-		if length < 0 || length > 0 && size > math.MaxInt/16/length {
-			return -1
-		}
-		size *= length
-	}
-	return size
 }
 
 func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
@@ -173,7 +152,7 @@ func checkFinite(x mat.Matrix, names []string) error {
 		}
 		column := strconv.Itoa(indices[k])
 		if names != nil {
-			column += " (" + quote(names[indices[k]]) + ")"
+			column += " (" + cell.Quote(names[indices[k]]) + ")"
 		}
 		return fmt.Errorf("the input X is %v at row %d, column %s, counting from 0", values[k], i, column)
 	}
@@ -182,7 +161,7 @@ func checkFinite(x mat.Matrix, names []string) error {
 
 func checkWeightCount(weights []float64, rows int) error {
 	if weights != nil && len(weights) != rows {
-		return fmt.Errorf("the data has %s but %s", count(rows, "row"), count(len(weights), "weight"))
+		return fmt.Errorf("the data has %s but %s", phrase.Count(rows, "row"), phrase.Count(len(weights), "weight"))
 	}
 	return nil
 }
@@ -202,26 +181,4 @@ func checkWeights(weights []float64, rows int) error {
 		return errNoWeight
 	}
 	return nil
-}
-
-// findRepeat returns the positions of the first name that occurs twice.
-func findRepeat(names []string) (first, second int, found bool) {
-	// Numbered columns, of which there can be millions, need no map: names that
-	// ascend by length and then as text are distinct.
-	ascending := true
-	for j := 1; j < len(names) && ascending; j++ {
-		a, b := names[j-1], names[j]
-		ascending = len(a) < len(b) || len(a) == len(b) && a < b
-	}
-	if ascending {
-		return 0, 0, false
-	}
-	seen := make(map[string]int, len(names))
-	for j, name := range names {
-		if earlier, ok := seen[name]; ok {
-			return earlier, j, true
-		}
-		seen[name] = j
-	}
-	return 0, 0, false
 }

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 func wantError(t *testing.T, err error, want string) {
@@ -28,7 +30,7 @@ func column(values ...float64) *mat.Dense { return mat.NewDense(len(values), 1, 
 
 func toSparse(x mat.Matrix) *Sparse {
 	rows, _ := x.Dims()
-	return sparseRows(x, sequence(rows))
+	return sparseRows(x, slice.Sequence(rows))
 }
 
 // wantData compares the matrices by their elements and every other field but the preparation exactly.

@@ -1,17 +1,13 @@
 package dataset
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
-	"os"
-	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/proxscore/proxscore/cluster"
 	"github.com/proxscore/proxscore/internal/format/csvtext"
 	"github.com/proxscore/proxscore/internal/ranks"
+	"github.com/proxscore/proxscore/internal/shard"
+	"github.com/proxscore/proxscore/internal/table"
 )
 
 // ReadFiles reads files with the same columns as one table, in the order of their paths. Each
@@ -23,7 +19,7 @@ import (
 func ReadFiles(patterns []string, group cluster.Group, options ReadOptions) (_ *Table, err error) {
 	team := ranks.Of(group)
 	defer team.Enter().Leave(&err)
-	own, total, err := ownFiles(team, patterns)
+	own, total, err := shard.Own(team, patterns)
 	switch {
 	case err != nil:
 		return nil, err
@@ -35,7 +31,7 @@ func ReadFiles(patterns []string, group cluster.Group, options ReadOptions) (_ *
 	var parts []*Table
 	for _, path := range own {
 		switch part, err := ReadFile(path, options); {
-		case errors.Is(err, errOnlyHeader) || errors.Is(err, csvtext.ErrEmpty):
+		case errors.Is(err, table.ErrOnlyHeader) || errors.Is(err, csvtext.ErrEmpty):
 			options.warnf("%s has no rows", path)
 		case err != nil:
 			return nil, err
@@ -43,96 +39,5 @@ func ReadFiles(patterns []string, group cluster.Group, options ReadOptions) (_ *
 			parts = append(parts, part)
 		}
 	}
-	common, err := agreeOnLayout(team, parts)
-	if err != nil {
-		return nil, err
-	}
-	return common.concatenate(team, parts), nil
-}
-
-// A foundFile is a file as one rank sees it.
-type foundFile struct {
-	Path           string
-	Size, Modified int64
-}
-
-// ownFiles returns the paths that this rank reads, and how many all ranks do.
-func ownFiles(team *ranks.Team, patterns []string) (own []string, total int, err error) {
-	if len(patterns) == 0 {
-		return nil, 0, errors.New("there is no file to read")
-	}
-	var found []foundFile
-	matched := make([]int, len(patterns))
-	for k, pattern := range patterns {
-		files, err := findFiles(pattern, team == nil)
-		if err != nil {
-			return nil, 0, err
-		}
-		found, matched[k] = append(found, files...), len(files)
-	}
-	if team.Counts(matched); slices.Contains(matched, 0) {
-		pattern := patterns[slices.Index(matched, 0)]
-		if _, err := os.Stat(pattern); err != nil && !strings.ContainsAny(pattern, "*?[") {
-			return nil, 0, fmt.Errorf("open %s: %w", pattern, errors.Unwrap(err))
-		}
-		return nil, 0, fmt.Errorf("no file matches %s", quote(pattern))
-	}
-	return deal(ranks.Gather(team, found), team.Rank())
-}
-
-// findFiles leaves out folders and, as a shell does, hidden files. A path need not be a regular file in a single process.
-func findFiles(pattern string, alone bool) (files []foundFile, err error) {
-	if info, err := os.Stat(pattern); err == nil {
-		if !alone && !info.Mode().IsRegular() {
-			return nil, fmt.Errorf("%s is not a regular file, and the ranks can share out only those", pattern)
-		}
-		return []foundFile{{pattern, info.Size(), info.ModTime().Unix()}}, nil
-	}
-	paths, err := filepath.Glob(pattern)
-	if err != nil {
-		return nil, fmt.Errorf("%s is neither a file nor a pattern: %w", quote(pattern), err)
-	}
-	isHidden := func(path string) bool { return strings.HasPrefix(filepath.Base(path), ".") }
-	for _, path := range paths {
-		switch info, err := os.Stat(path); {
-		case isHidden(path) && !isHidden(pattern):
-		case err != nil:
-			return nil, err
-		case info.Mode().IsRegular():
-			files = append(files, foundFile{path, info.Size(), info.ModTime().Unix()})
-		}
-	}
-	return files, nil
-}
-
-// deal gives each file, from the largest down, to the rank with the least to read among those that see it.
-func deal(byRank [][]foundFile, rank int) (own []string, total int, err error) {
-	type offer struct {
-		foundFile
-		ranks []int
-	}
-	var offers []*offer
-	byPath := map[string]*offer{}
-	for seer, files := range byRank {
-		for _, file := range files {
-			o := byPath[filepath.Clean(file.Path)]
-			if o == nil {
-				o = &offer{foundFile: file}
-				byPath[filepath.Clean(file.Path)], offers = o, append(offers, o)
-			}
-			if o.ranks = append(o.ranks, seer); o.Size != file.Size || o.Modified != file.Modified {
-				return nil, 0, fmt.Errorf("%s differs in size or date between ranks %d and %d: give shards on different machines different names", file.Path, o.ranks[0], seer)
-			}
-		}
-	}
-	slices.SortFunc(offers, func(a, b *offer) int { return cmp.Or(cmp.Compare(b.Size, a.Size), strings.Compare(a.Path, b.Path)) })
-	loads := make([]int64, len(byRank))
-	for _, o := range offers {
-		reader := slices.MinFunc(o.ranks, func(a, b int) int { return cmp.Compare(loads[a], loads[b]) })
-		if loads[reader] += o.Size; reader == rank {
-			own = append(own, o.Path)
-		}
-	}
-	slices.Sort(own)
-	return own, len(offers), nil
+	return concatenate(team, parts)
 }

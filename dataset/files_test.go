@@ -19,6 +19,7 @@ import (
 	"github.com/proxscore/proxscore/cluster"
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/ranks/rankstest"
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 // writeParts returns the pattern of the files part-0, part-1, …
@@ -57,7 +58,7 @@ func rowsAsText(shards ...*Data) (lines []string) {
 	for _, d := range shards {
 		labels := d.ClassLabels()
 		for i := range labels {
-			lines = append(lines, fmt.Sprintf("%.9g %s %v", mat.Row(nil, i, d.X), labels[i], gather(d.RowWeights, []int{i}, 1)))
+			lines = append(lines, fmt.Sprintf("%.9g %s %v", mat.Row(nil, i, d.X), labels[i], slice.Gather(d.RowWeights, []int{i}, 1)))
 		}
 	}
 	slices.Sort(lines)
@@ -67,7 +68,7 @@ func rowsAsText(shards ...*Data) (lines []string) {
 // wantAsOneFile compares the parts, on several numbers of ranks, with a file that has all their rows.
 func wantAsOneFile(t *testing.T, whole string, parts []string, options PrepareOptions) {
 	t.Helper()
-	want, patterns := must(table(whole).Prepare(options)), writeParts(t, parts...)
+	want, patterns := must(textTable(whole).Prepare(options)), writeParts(t, parts...)
 	for _, size := range []int{1, 2, len(parts) + 1} {
 		var shards []*Data
 		for _, p := range prepareOnRanks(t, size, patterns, options) {
@@ -193,18 +194,6 @@ func TestRanksAllNameABadFile(t *testing.T) {
 			}
 		}
 	}
-}
-
-func TestFilesAreDealtBySizeToRanksThatSeeThem(t *testing.T) {
-	shared := []foundFile{{"a", 50, 0}, {"b", 60, 0}, {"c", 100, 0}}
-	seen := [][]foundFile{shared, shared, {{"local", 1, 0}, {"other", 2, 0}}, nil}
-	for rank, want := range [][]string{{"c"}, {"a", "b"}, {"local", "other"}, nil} {
-		if got, total, err := deal(seen, rank); !slices.Equal(got, want) || total != 5 || err != nil {
-			t.Errorf("rank %d reads %q of %d, want %q: %v", rank, got, total, want, err)
-		}
-	}
-	_, _, err := deal([][]foundFile{shared, {{"a", 50, 1}}}, 0)
-	wantError(t, err, "a differs in size or date between ranks 0 and 1")
 }
 
 func TestRanksSplitByClass(t *testing.T) {

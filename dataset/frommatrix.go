@@ -9,6 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/phrase"
+	"github.com/proxscore/proxscore/internal/slice"
+	"github.com/proxscore/proxscore/internal/table"
 )
 
 // FromMatrix makes a table of inputs and their target, which may be the zero Column.
@@ -27,7 +30,7 @@ func FromRows(rows [][]float64, target Column) (*Table, error) {
 	}
 	for i, row := range rows {
 		if len(row) != len(rows[0]) {
-			return nil, fmt.Errorf("row %d, counting from 0, has %s, but the first has %d", i, count(len(row), "value"), len(rows[0]))
+			return nil, fmt.Errorf("row %d, counting from 0, has %s, but the first has %d", i, phrase.Count(len(row), "value"), len(rows[0]))
 		}
 	}
 	return FromMatrix(mat.NewDense(len(rows), len(rows[0]), slices.Concat(rows...)), target)
@@ -46,7 +49,7 @@ func FromTensor[Shape ~[]int](tensor Tensor[Shape], target Column) (*Table, erro
 		return nil, errNoInputs
 	}
 	shape := slices.Clone([]int(tensor.Shape()))
-	size := product(shape)
+	size := slice.Product(shape)
 	if len(shape) == 0 || size <= 0 {
 		return nil, errNoInputs
 	}
@@ -67,7 +70,7 @@ func FromTensor[Shape ~[]int](tensor Tensor[Shape], target Column) (*Table, erro
 		default:
 			return nil, fmt.Errorf("the tensor holds values of type %T, and not real numbers", element)
 		}
-		advance(at, shape)
+		slice.Advance(at, shape)
 	}
 	if bytes != nil && numbers != nil {
 		return nil, fmt.Errorf("the tensor of shape %v holds values of several types", shape)
@@ -75,22 +78,12 @@ func FromTensor[Shape ~[]int](tensor Tensor[Shape], target Column) (*Table, erro
 	return fromMatrix(shapedMatrix(shape, bytes, numbers), shape[1:], target)
 }
 
-// advance moves to the next coordinates, the last axis varying fastest.
-func advance(at, shape []int) {
-	for axis := len(at) - 1; axis >= 0; axis-- {
-		if at[axis]++; at[axis] < shape[axis] {
-			return
-		}
-		at[axis] = 0
-	}
-}
-
 // shapedMatrix returns a matrix with a row for each place on the first axis, over whichever slice is set.
 func shapedMatrix(shape []int, bytes []uint8, numbers []float64) mat.Matrix {
 	if bytes != nil {
-		return &Bytes{columns: product(shape[1:]), values: bytes, rows: sequence(shape[0])}
+		return &Bytes{columns: slice.Product(shape[1:]), values: bytes, rows: slice.Sequence(shape[0])}
 	}
-	return mat.NewDense(shape[0], product(shape[1:]), numbers)
+	return mat.NewDense(shape[0], slice.Product(shape[1:]), numbers)
 }
 
 func fromMatrix(x mat.Matrix, rowShape []int, target Column) (*Table, error) {
@@ -99,50 +92,22 @@ func fromMatrix(x mat.Matrix, rowShape []int, target Column) (*Table, error) {
 	case rows == 0 || columns == 0:
 		return nil, errNoInputs
 	case target.rows() != 0 && target.rows() != rows:
-		return nil, fmt.Errorf("there are %s but %s", count(rows, "row"), count(target.rows(), "target"))
+		return nil, fmt.Errorf("there are %s but %s", phrase.Count(rows, "row"), phrase.Count(target.rows(), "target"))
 	}
-	t := counted(rows)
-	var builders []builder
-	if _, isBytes := x.(*Bytes); isBytes || isSparse(x) || len(rowShape) > 1 {
-		if err := checkFinite(x, nil); err != nil {
-			return nil, err
-		}
-		t.matrix, t.indexed = x, &prep.Indexed{Count: columns}
-		if len(rowShape) > 1 {
-			t.indexed.Shape = rowShape
-		}
-	} else {
-		if err := checkSize(rows, columns); err != nil {
-			return nil, err
-		}
-		builders, target.Name = matrixColumns(x), cmp.Or(target.Name, "target")
+	if _, isBytes := x.(*Bytes); !isBytes && !isSparse(x) && len(rowShape) < 2 {
+		target.Name = cmp.Or(target.Name, "target")
+		return wrap(table.FromNumbers(rows, columns, wholeRowReader(x), table.Column(target)))
 	}
-	if target.rows() > 0 {
-		b, err := target.build()
-		if err != nil {
-			return nil, err
-		}
-		t.target, builders = len(builders), append(builders, b)
-	}
-	t.settle(builders, ',', ReadOptions{})
-	if err := checkNames(t.Names()); err != nil {
+	if err := checkFinite(x, nil); err != nil {
 		return nil, err
 	}
+	t, err := wrap(table.FromNumbers(rows, 0, nil, table.Column(target)))
+	if err != nil {
+		return nil, err
+	}
+	t.matrix, t.cells.Indexed = x, &prep.Indexed{Count: columns}
+	if len(rowShape) > 1 {
+		t.cells.Indexed.Shape = rowShape
+	}
 	return t, nil
-}
-
-func matrixColumns(x mat.Matrix) []builder {
-	rows, columns := x.Dims()
-	builders := make([]builder, columns, columns+1)
-	for j, name := range (&prep.Preparation{Indexed: &prep.Indexed{Count: columns}}).Names() {
-		builders[j].series = newSeries(name, rows)
-	}
-	row := rowReader(x)
-	for i := range rows {
-		_, values := row(i)
-		for j, value := range values {
-			builders[j].addNumber(value)
-		}
-	}
-	return builders
 }

@@ -20,7 +20,7 @@ func fuzzReader(f *testing.F, seeds ...string) {
 	}
 	f.Fuzz(func(t *testing.T, content string) {
 		read, err := Read(strings.NewReader(content), ReadOptions{})
-		if err != nil || read.indexed != nil && read.indexed.Count > 1000 { // Naming millions is slow.
+		if err != nil || read.cells.Indexed != nil && read.cells.Indexed.Count > 1000 { // Naming millions is slow.
 			return
 		}
 		read.Categorical()

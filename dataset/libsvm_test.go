@@ -37,7 +37,7 @@ func TestReadLIBSVM(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			var said log
 			columns, p := strings.Fields(test.columns), must(load(cmp.Or(test.like, test.text), nil)).Preparation
-			got := must(table(test.text).PrepareLike(p, said.add))
+			got := must(textTable(test.text).PrepareLike(p, said.add))
 			wantData(t, got, Data{X: mat.NewDense(2, len(columns), test.x), Y: []float64{1, -1}, Columns: columns})
 			said.want(t, test.warning)
 		})
@@ -73,7 +73,7 @@ func TestLIBSVMErrors(t *testing.T) {
 	}
 	_, err := Read(strings.NewReader("1 1:1"), ReadOptions{Target: "y"})
 	wantError(t, err, "no column names")
-	_, err = table("1 1:1").Inputs(must(load("age,y\n1,2", nil)).Preparation, nil)
+	_, err = textTable("1 1:1").Inputs(must(load("age,y\n1,2", nil)).Preparation, nil)
 	wantError(t, err, `such as "age"`)
 }
 

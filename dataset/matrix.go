@@ -7,6 +7,7 @@ import (
 
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/rows"
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 var errNoInputs = errors.New("the input matrix X is nil or empty")
@@ -37,7 +38,7 @@ func rowReader(x mat.Matrix) func(i int) (indices []int, values []float64) {
 			return indices, values
 		}
 	default:
-		indices, values := sequence(columns), wholeRowReader(x)
+		indices, values := slice.Sequence(columns), wholeRowReader(x)
 		return func(i int) ([]int, []float64) { return indices, values(i) }
 	}
 }
@@ -53,15 +54,6 @@ func wholeRowReader(x mat.Matrix) func(i int) []float64 {
 		rows.Copy(row, x, i)
 		return row.Data
 	}
-}
-
-// sequence returns 0, 1, …, n-1.
-func sequence(n int) []int {
-	s := make([]int, n)
-	for i := range s {
-		s[i] = i
-	}
-	return s
 }
 
 // copyRows copies the given rows of x into a matrix that is sparse if x is. Bytes stay shared.
@@ -100,9 +92,16 @@ func sparseRows(x mat.Matrix, rows []int) *Sparse {
 	sparse := emptySparse(columns, len(rows), entries)
 	for _, i := range rows {
 		indices, values := row(i)
-		sparse.indices = append(sparse.indices, indices...)
-		sparse.values = append(sparse.values, values...)
-		sparse.endRow() // A matrix has no repeated index to report.
+		sparse.csr.Indices = append(sparse.csr.Indices, indices...)
+		sparse.csr.Values = append(sparse.csr.Values, values...)
+		sparse.csr.EndRow() // A matrix has no repeated index to report.
 	}
 	return sparse
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }

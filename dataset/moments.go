@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/proxscore/proxscore/internal/moments"
 	"github.com/proxscore/proxscore/internal/parallel"
 )
 
@@ -21,12 +22,12 @@ func columnMoments(x mat.Matrix, weights []float64) (means, deviations []float64
 	if b, ok := x.(*Bytes); ok && b.scaler == nil && weights == nil && rows <= maxExactRows {
 		return b.moments()
 	}
-	weights = normalizedWeights(weights, rows)
-	var total compensatedSum
+	weights = moments.NormalizedWeights(weights, rows)
+	var total moments.Sum
 	weightedRows := 0
 	for _, w := range weights {
 		if w > 0 {
-			total.add(w)
+			total.Add(w)
 			weightedRows++
 		}
 	}
@@ -38,11 +39,11 @@ func columnMoments(x mat.Matrix, weights []float64) (means, deviations []float64
 		if c.entries < weightedRows { // The other rows hold implicit zeros.
 			c.low, c.high, c.hasZero = min(c.low, 0), max(c.high, 0), true
 		}
-		c.factor = normalizer(max(-c.low, c.high))
+		c.factor = moments.Normalizer(max(-c.low, c.high))
 	}
 	passes.run(addToMeans, func(c, part *columnState) { c.mean += part.mean })
 	for j := range state {
-		state[j].mean /= total.value()
+		state[j].mean /= total.Value()
 	}
 	passes.run(addToDeviations, (*columnState).mergeDeviations)
 
@@ -55,10 +56,10 @@ func columnMoments(x mat.Matrix, weights []float64) (means, deviations []float64
 			continue
 		}
 		if c.entries < weightedRows {
-			addToDeviations(state, []int{j}, []float64{0}, total.minus(c.weight))
+			addToDeviations(state, []int{j}, []float64{0}, total.Minus(c.weight))
 		}
-		correction := c.deviations.value() / total.value()
-		variance := c.squares.value()/total.value() - correction*correction
+		correction := c.deviations.Value() / total.Value()
+		variance := c.squares.Value()/total.Value() - correction*correction
 		means[j] = (c.mean + correction) / c.factor
 		deviations[j] = math.Sqrt(max(variance, 0)) / c.factor
 	}
@@ -68,13 +69,13 @@ func columnMoments(x mat.Matrix, weights []float64) (means, deviations []float64
 // columnState is what the passes learn of the stored entries of one column.
 type columnState struct {
 	entries   int
-	weight    compensatedSum
+	weight    moments.Sum
 	low, high float64
 	hasZero   bool
 
 	factor              float64 // The fields below describe factor × x.
 	mean                float64
-	deviations, squares compensatedSum
+	deviations, squares moments.Sum
 }
 
 func addToRanges(state []columnState, indices []int, values []float64, w float64) {
@@ -88,14 +89,14 @@ func addToRanges(state []columnState, indices []int, values []float64, w float64
 		}
 		c.hasZero = c.hasZero || v == 0
 		c.entries++
-		c.weight.add(w)
+		c.weight.Add(w)
 	}
 }
 
 func (c *columnState) mergeRange(part *columnState) {
 	c.low, c.high, c.hasZero = min(c.low, part.low), max(c.high, part.high), c.hasZero || part.hasZero
 	c.entries += part.entries
-	c.weight.merge(part.weight)
+	c.weight.Merge(part.weight)
 }
 
 func addToMeans(state []columnState, indices []int, values []float64, w float64) {
@@ -109,14 +110,14 @@ func addToDeviations(state []columnState, indices []int, values []float64, w flo
 	for k, j := range indices {
 		c := &state[j]
 		d := values[k]*c.factor - c.mean
-		c.deviations.add(w * d)
-		c.squares.add(w * d * d)
+		c.deviations.Add(w * d)
+		c.squares.Add(w * d * d)
 	}
 }
 
 func (c *columnState) mergeDeviations(part *columnState) {
-	c.deviations.merge(part.deviations)
-	c.squares.merge(part.squares)
+	c.deviations.Merge(part.deviations)
+	c.squares.Merge(part.squares)
 }
 
 // columnPasses goes over the rows in parts, whose number does not depend on the threads.
@@ -162,48 +163,4 @@ func (p *columnPasses) run(visit func(state []columnState, indices []int, values
 		}
 	}
 	return total
-}
-
-// normalizedWeights returns proportional weights whose sum cannot overflow.
-func normalizedWeights(weights []float64, rows int) []float64 {
-	if weights == nil {
-		return slices.Repeat([]float64{1}, rows)
-	}
-	factor := normalizer(slices.Max(weights))
-	normalized := make([]float64, rows)
-	for i, w := range weights {
-		normalized[i] = w * factor
-	}
-	return normalized
-}
-
-// normalizer returns a power of two that brings magnitude near 1.
-// Multiplying by a power of two causes no rounding.
-func normalizer(magnitude float64) float64 {
-	const maxExponent = 1022 // Beyond it the factor itself is out of range.
-	_, exponent := math.Frexp(magnitude)
-	return math.Ldexp(1, min(max(-exponent, -maxExponent), maxExponent))
-}
-
-// compensatedSum is a sum that keeps what rounding loses (Knuth's two-sum).
-type compensatedSum struct{ rounded, lost float64 }
-
-func (s *compensatedSum) add(v float64) { *s = s.plus(v) }
-
-func (s compensatedSum) plus(v float64) compensatedSum {
-	sum := s.rounded + v
-	added := sum - s.rounded
-	return compensatedSum{sum, s.lost + ((s.rounded - (sum - added)) + (v - added))}
-}
-
-func (s *compensatedSum) merge(t compensatedSum) {
-	s.add(t.rounded)
-	s.lost += t.lost
-}
-
-func (s compensatedSum) value() float64 { return s.rounded + s.lost }
-
-// minus returns s - t, accurately even when the two nearly cancel.
-func (s compensatedSum) minus(t compensatedSum) float64 {
-	return (s.rounded - t.rounded) + (s.lost - t.lost)
 }

@@ -69,7 +69,7 @@ func TestDateOrder(t *testing.T) {
 	const january2, february1 = 1, 31
 	for cells, want := range map[string]float64{"01/02/1970 13/02/1970": february1, "01/02/1970 02/13/1970": january2, "01.02.1970": february1} {
 		train := must(load(csvColumn(",", strings.Fields(cells)...), nil))
-		later := must(table("x\n"+strings.Fields(cells)[0]).Inputs(train.Preparation, nil))
+		later := must(textTable("x\n"+strings.Fields(cells)[0]).Inputs(train.Preparation, nil))
 		if train.X.At(0, 0) != want || later.At(0, 0) != want {
 			t.Errorf("%s start on day %v, and later %v, want %v", cells, train.X.At(0, 0), later.At(0, 0), want)
 		}
@@ -95,7 +95,7 @@ d,7,9,red,0,-1
 var shopOptions = PrepareOptions{Ignore: []string{"NOTE"}, Categories: []string{"zip"}, Weights: "w"}
 
 func TestPrepareOptions(t *testing.T) {
-	data := must(table(shop).Prepare(shopOptions))
+	data := must(textTable(shop).Prepare(shopOptions))
 	wantData(t, data, Data{
 		X: mat.NewDense(4, 7, []float64{
 			1, 0, 0, 1, 0, 0, 1,
@@ -118,35 +118,35 @@ func TestPrepareOptions(t *testing.T) {
 		"both ignored and the weights":   {Ignore: []string{"w"}, Weights: "w"},
 		`line 3, column "size": a missi`: {Weights: "size"},
 	} {
-		_, err := table(shop).Prepare(options)
+		_, err := textTable(shop).Prepare(options)
 		wantError(t, err, want)
 	}
-	_, err := table("1 1:1").Prepare(PrepareOptions{Ignore: []string{"1"}})
+	_, err := textTable("1 1:1").Prepare(PrepareOptions{Ignore: []string{"1"}})
 	wantError(t, err, "have no names")
 }
 
 func TestApplyingByName(t *testing.T) {
-	p := must(table(shop).Prepare(shopOptions)).Preparation
+	p := must(textTable(shop).Prepare(shopOptions)).Preparation
 	var said log
-	x := must(table("extra,COLOUR,Size,zip\nx,RED,,2134\nx,pink,4,7.0\nNA,NA,NA,NA\n").Inputs(p, said.add))
+	x := must(textTable("extra,COLOUR,Size,zip\nx,RED,,2134\nx,pink,4,7.0\nNA,NA,NA,NA\n").Inputs(p, said.add))
 	if want := mat.NewDense(3, 7, []float64{1, 0, 0, 2, 0, 0, 1, 0, 0, 1, 4, 0, 0, 0, 0, 0, 0, 2, 0, 0, 0}); !mat.Equal(x, want) {
 		t.Errorf("got\n%v", mat.Formatted(x))
 	}
 	said.want(t, `such as "pink" on line 3`)
 	said.want(t, `"zip" has 1 missing value`)
 
-	_, err := table("zip\n7\n").Inputs(p, nil)
+	_, err := textTable("zip\n7\n").Inputs(p, nil)
 	wantError(t, err, `lacks: "size", "colour"`)
-	_, err = table("zip,size,colour\n7,big,red\n").Inputs(p, nil)
+	_, err = textTable("zip,size,colour\n7,big,red\n").Inputs(p, nil)
 	wantError(t, err, `line 2, column "size": "big" is not a number`)
-	_, err = table("zip,size,colour\n7,1,red\n").PrepareLike(p, nil)
+	_, err = textTable("zip,size,colour\n7,1,red\n").PrepareLike(p, nil)
 	wantError(t, err, "cannot find the target")
-	_, err = table("a\n1\n").Inputs(must(load("a,A,y\n1,2,3\n", nil)).Preparation, nil)
+	_, err = textTable("a\n1\n").Inputs(must(load("a,A,y\n1,2,3\n", nil)).Preparation, nil)
 	wantError(t, err, `lacks: "A"`)
 
 	pruned := p.Clone()
 	pruned.Columns[2].Unused, pruned.Columns[3].Unused = true, true
-	if row := mat.Row(nil, 0, must(table("zip,size\n7,big\n").Inputs(pruned, nil))); !slices.Equal(row, []float64{0, 0, 1, 2, 0, 0, 0}) {
+	if row := mat.Row(nil, 0, must(textTable("zip,size\n7,big\n").Inputs(pruned, nil))); !slices.Equal(row, []float64{0, 0, 1, 2, 0, 0, 0}) {
 		t.Errorf("without the unused columns, got %v", row)
 	}
 }
@@ -154,7 +154,7 @@ func TestApplyingByName(t *testing.T) {
 func TestNothingIsLearntFromTestRows(t *testing.T) {
 	rows := cellsOf(40, func(i int) any { return fmt.Sprintf("%d,%c,%d", i*i, 'a'+i%3, i%2) })
 	split := func() (train, test *Table) {
-		train, test, err := table("x,c,y\n" + strings.Join(rows, "\n")).Split(SplitOptions{Stratify: true})
+		train, test, err := textTable("x,c,y\n" + strings.Join(rows, "\n")).Split(SplitOptions{Stratify: true})
 		return train, must(test, err)
 	}
 	train, test := split()
@@ -162,7 +162,7 @@ func TestNothingIsLearntFromTestRows(t *testing.T) {
 	if y := must(test.PrepareLike(before, nil)).Y; len(y) != 10 || mat.Sum(column(y...)) != 5 {
 		t.Errorf("the held-out targets are %v", y)
 	}
-	for _, line := range test.places {
+	for _, line := range test.cells.Places {
 		rows[line-2] = fmt.Sprintf("1e9,other,%d", line%2)
 	}
 	train, _ = split()

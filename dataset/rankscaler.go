@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/proxscore/proxscore/internal/phrase"
 	"github.com/proxscore/proxscore/internal/ranks"
 )
 
@@ -32,7 +33,7 @@ func (d *Data) Scaler(center bool) (scaler *Scaler, err error) {
 	case !team.Any(share > 0):
 		return nil, errors.New("no rank has a row of any weight")
 	case rows > 0 && own != columns:
-		return nil, fmt.Errorf("the data has %s, and %d on another rank", count(own, "column"), columns)
+		return nil, fmt.Errorf("the data has %s, and %d on another rank", phrase.Count(own, "column"), columns)
 	case share > 0:
 		if err := checkFinite(d.X, nil); err != nil {
 			return nil, err

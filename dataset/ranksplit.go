@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/proxscore/proxscore/internal/phrase"
 	"github.com/proxscore/proxscore/internal/ranks"
 )
 
@@ -13,7 +14,7 @@ import (
 // by class, and holds out rows at even intervals. Either set may be empty on this rank.
 func splitAcross(team *ranks.Team, rows int, labels []string, fraction float64, options SplitOptions) (trainRows, testRows []int, err error) {
 	shuffled, strata := rand.New(rand.NewPCG(options.Seed, uint64(team.Rank()))).Perm(rows), make([]int, rows)
-	classes := allDistinct(team, labels)
+	classes := ranks.Distinct(team, labels)
 	starts := make([]int, len(classes)+2)
 	for k := range labels {
 		strata[k], _ = slices.BinarySearch(classes, labels[shuffled[k]])
@@ -39,9 +40,9 @@ func splitAcross(team *ranks.Team, rows int, labels []string, fraction float64, 
 	}
 	switch all, held := team.Count(rows), team.Count(len(testRows)); held {
 	case 0:
-		return nil, nil, fmt.Errorf("holding out %v of %s leaves none to test on", fraction, count(all, "row"))
+		return nil, nil, fmt.Errorf("holding out %v of %s leaves none to test on", fraction, phrase.Count(all, "row"))
 	case all:
-		return nil, nil, fmt.Errorf("holding out %v of %s leaves none to train on", fraction, count(all, "row"))
+		return nil, nil, fmt.Errorf("holding out %v of %s leaves none to train on", fraction, phrase.Count(all, "row"))
 	}
 	slices.Sort(trainRows)
 	slices.Sort(testRows)

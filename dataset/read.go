@@ -14,7 +14,11 @@ import (
 
 	"github.com/proxscore/proxscore/internal/bulk"
 	"github.com/proxscore/proxscore/internal/cell"
+	"github.com/proxscore/proxscore/internal/format/array"
 	"github.com/proxscore/proxscore/internal/format/csvtext"
+	"github.com/proxscore/proxscore/internal/format/libsvm"
+	"github.com/proxscore/proxscore/internal/format/stream"
+	"github.com/proxscore/proxscore/internal/table"
 )
 
 // ReadOptions configures the readers. The zero value suits most files.
@@ -61,7 +65,7 @@ func ReadFile(path string, options ReadOptions) (*Table, error) {
 	}
 	defer func() { _ = file.Close() }() // Nothing was written, so nothing can be lost.
 
-	warn := newWarner(path, options.Warn)
+	warn := table.NewWarner(path, options.Warn)
 	options.Warn = func(message string) { warn("%s", message) }
 	t, err := read(file, path, options)
 	if err != nil {
@@ -70,7 +74,7 @@ func ReadFile(path string, options ReadOptions) (*Table, error) {
 		}
 		return nil, err
 	}
-	t.path = path
+	t.cells.Path = path
 	return t, nil
 }
 
@@ -87,13 +91,13 @@ func read(r io.Reader, path string, options ReadOptions) (*Table, error) {
 	if err := options.check(); err != nil {
 		return nil, err
 	}
-	in, err := openStream(r)
+	in, err := stream.Open(r)
 	if err != nil {
 		return nil, err
 	}
 	t, err := readFormat(in, path, options)
 	if err == nil {
-		err = t.chooseTarget(options.Target)
+		err = t.cells.ChooseTarget(options.Target)
 	}
 	if err != nil {
 		return nil, err
@@ -101,22 +105,22 @@ func read(r io.Reader, path string, options ReadOptions) (*Table, error) {
 	return t, nil
 }
 
-func readFormat(in *stream, path string, options ReadOptions) (*Table, error) {
-	if isIDX(in.start) || isNPY(in.start) {
+func readFormat(in *stream.Stream, path string, options ReadOptions) (*Table, error) {
+	if array.Detect(in.Start) {
 		return readArrays(in, path, options)
 	}
 	if options.TargetFile != "" {
 		return nil, errors.New("only an IDX or NPY array takes its target from another file")
 	}
 	for _, format := range options.Formats {
-		if format != nil && format.Detect([]byte(in.start)) {
+		if format != nil && format.Detect([]byte(in.Start)) {
 			return readWith(format, in, options)
 		}
 	}
-	if err := refuseKnownBinary(in.start); err != nil {
+	if err := stream.RefuseKnownBinary(in.Start); err != nil {
 		return nil, err
 	}
-	content, err := in.whole()
+	content, err := in.Whole()
 	if err != nil {
 		return nil, err
 	}
@@ -125,7 +129,7 @@ func readFormat(in *stream, path string, options ReadOptions) (*Table, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case !looksLikeLIBSVM(text):
+	case !libsvm.Detect(text):
 		return parseCSV(text, options)
 	case options.Decimal == "," || options.DateOrder != "":
 		return nil, errors.New("a LIBSVM file has neither decimal commas nor dates")
@@ -133,11 +137,11 @@ func readFormat(in *stream, path string, options ReadOptions) (*Table, error) {
 	return parseLIBSVM(text)
 }
 
-func readWith(format Format, in *stream, options ReadOptions) (t *Table, err error) {
+func readWith(format Format, in *stream.Stream, options ReadOptions) (t *Table, err error) {
 	if options.Encoding != "" {
 		return nil, fmt.Errorf("a file in the %s format has no encoding to set", format.Name())
 	}
-	content, err := in.whole()
+	content, err := in.Whole()
 	if err != nil {
 		return nil, err
 	}
@@ -153,16 +157,16 @@ func readWith(format Format, in *stream, options ReadOptions) (t *Table, err err
 		return nil, errNoRows
 	}
 	named := *t
-	named.format = format.Name()
+	named.cells.Format = format.Name()
 	return &named, nil
 }
 
 func (o ReadOptions) check() error {
 	switch {
 	case o.Decimal != "" && o.Decimal != "." && o.Decimal != ",":
-		return fmt.Errorf(`the decimal mark must be "." or ",", not %s`, quote(o.Decimal))
+		return fmt.Errorf(`the decimal mark must be "." or ",", not %s`, cell.Quote(o.Decimal))
 	case o.DateOrder != "" && o.DateOrder != cell.DayFirst && o.DateOrder != cell.MonthFirst:
-		return fmt.Errorf(`the date order must be "dmy" or "mdy", not %s`, quote(o.DateOrder))
+		return fmt.Errorf(`the date order must be "dmy" or "mdy", not %s`, cell.Quote(o.DateOrder))
 	}
 	_, err := o.encoding()
 	return err
@@ -176,9 +180,13 @@ func (o ReadOptions) encoding() (encoding.Encoding, error) {
 	aliases := map[string]string{"latin-1": "latin1", "cp932": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5"}
 	found, err := htmlindex.Get(cmp.Or(aliases[name], name))
 	if err != nil {
-		return nil, fmt.Errorf("the encoding %s is unknown: try a name such as windows-1251, iso-8859-2 or shift_jis", quote(o.Encoding))
+		return nil, fmt.Errorf("the encoding %s is unknown: try a name such as windows-1251, iso-8859-2 or shift_jis", cell.Quote(o.Encoding))
 	}
 	return found, nil
 }
 
-func (o ReadOptions) warnf(format string, args ...any) { newWarner("", o.Warn)(format, args...) }
+func (o ReadOptions) warnf(format string, args ...any) { table.NewWarner("", o.Warn)(format, args...) }
+
+func (o ReadOptions) forCells() table.Options {
+	return table.Options{Target: o.Target, Decimal: o.Decimal, DateOrder: o.DateOrder, Warn: o.warnf}
+}

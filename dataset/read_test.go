@@ -4,10 +4,13 @@ import (
 	"compress/gzip"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"reflect"
+	"runtime"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -106,7 +109,7 @@ func TestEncodingOption(t *testing.T) {
 }
 
 func TestStrayByteLeavesUTF8Alone(t *testing.T) {
-	if names := table("größe,caf\xe9\n1,2\n").Names(); names[0] != "größe" || names[1] != "café" {
+	if names := textTable("größe,caf\xe9\n1,2\n").Names(); names[0] != "größe" || names[1] != "café" {
 		t.Errorf("names = %q", names)
 	}
 }
@@ -121,5 +124,18 @@ func TestOptionsThatCannotApplyAreRefused(t *testing.T) {
 	} {
 		_, err := Read(strings.NewReader("1 1:1\n"), options)
 		wantError(t, err, want)
+	}
+}
+
+func TestALargeFileGivesWhatItsStreamDoes(t *testing.T) {
+	var text strings.Builder
+	text.WriteString("note,y\n")
+	for i := 0; text.Len() < 9<<20; i++ {
+		fmt.Fprintf(&text, "%s,%d\n", strings.Repeat("€", 1000+i%3), i)
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
+	got, want := must(ReadFile(writeFile(t, text.String()), ReadOptions{})).cells, textTable(text.String()).cells
+	if !reflect.DeepEqual(got.Columns, want.Columns) || !strings.HasPrefix(got.Columns[0].Text(0), "€€€") {
+		t.Errorf("the file gave %d rows, and the stream %d others", got.Rows(), want.Rows())
 	}
 }

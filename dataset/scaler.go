@@ -10,6 +10,8 @@ import (
 
 	"github.com/proxscore/proxscore/internal/bulk"
 	"github.com/proxscore/proxscore/internal/parallel"
+	"github.com/proxscore/proxscore/internal/phrase"
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 // Scaler standardizes each column j: x' = (x - Center[j]) / Scale[j].
@@ -62,7 +64,7 @@ func (s *Scaler) Apply(x mat.Matrix) (mat.Matrix, error) {
 		return nil, errNoInputs
 	}
 	if columns != len(s.Scale) {
-		return nil, fmt.Errorf("the data has %s but the scaler has %d", count(columns, "column"), len(s.Scale))
+		return nil, fmt.Errorf("the data has %s but the scaler has %d", phrase.Count(columns, "column"), len(s.Scale))
 	}
 	if isSparse(x) {
 		return s.applySparse(x), nil
@@ -97,13 +99,13 @@ func (s *Scaler) scaleEntries(x *Sparse) *Sparse {
 	if !slices.ContainsFunc(s.Scale, func(scale float64) bool { return scale != 1 }) {
 		return &scaled
 	}
-	scaled.values = bulk.Make[float64](len(x.values))
-	inRanges(len(x.values), len(x.values), func(first, end int) {
+	scaled.csr.Values = bulk.Make[float64](len(x.csr.Values))
+	inRanges(len(x.csr.Values), len(x.csr.Values), func(first, end int) {
 		for k := first; k < end; k++ {
-			scaled.values[k] = s.standardize(x.indices[k], x.values[k])
+			scaled.csr.Values[k] = s.standardize(x.csr.Indices[k], x.csr.Values[k])
 		}
 	})
-	if slices.Contains(scaled.values, 0) {
+	if slices.Contains(scaled.csr.Values, 0) {
 		return nil
 	}
 	return &scaled
@@ -112,10 +114,10 @@ func (s *Scaler) scaleEntries(x *Sparse) *Sparse {
 // applySparse visits only the nonzeros of x and the centered columns.
 func (s *Scaler) applySparse(x mat.Matrix) *Sparse {
 	rows, columns := x.Dims()
-	centered := slices.DeleteFunc(sequence(columns), func(j int) bool { return s.Center[j] == 0 })
+	centered := slices.DeleteFunc(slice.Sequence(columns), func(j int) bool { return s.Center[j] == 0 })
 	source, ordered := x.(*Sparse)
 	if !ordered {
-		source = sparseRows(x, sequence(rows))
+		source = sparseRows(x, slice.Sequence(rows))
 	}
 	if len(centered) == 0 {
 		if scaled := s.scaleEntries(source); scaled != nil {
@@ -123,7 +125,7 @@ func (s *Scaler) applySparse(x mat.Matrix) *Sparse {
 		}
 	}
 	scaled := emptySparse(columns, rows, source.NNZ())
-	add := func(j int, v float64) { scaled.add(j, s.standardize(j, v)) }
+	add := func(j int, v float64) { scaled.csr.Add(j, s.standardize(j, v)) }
 	for i := range rows {
 		indices, values := source.row(i)
 		pending := centered
@@ -138,7 +140,7 @@ func (s *Scaler) applySparse(x mat.Matrix) *Sparse {
 		for _, j := range pending {
 			add(j, 0)
 		}
-		scaled.endRow() // No index was added twice.
+		scaled.csr.EndRow() // No index was added twice.
 	}
 	return scaled
 }
@@ -157,7 +159,7 @@ func (s *Scaler) check() error {
 		return errors.New("the scaler is nil")
 	}
 	if len(s.Center) != len(s.Scale) {
-		return fmt.Errorf("the scaler has %s but %s", count(len(s.Center), "center"), count(len(s.Scale), "scale"))
+		return fmt.Errorf("the scaler has %s but %s", phrase.Count(len(s.Center), "center"), phrase.Count(len(s.Scale), "scale"))
 	}
 	for j, scale := range s.Scale {
 		if scale <= 0 || notFinite(scale) || notFinite(s.Center[j]) {

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/proxscore/proxscore/internal/phrase"
 	"github.com/proxscore/proxscore/internal/ranks"
 )
 
@@ -68,9 +69,9 @@ func splitRows(team *ranks.Team, rows int, labels []string, options SplitOptions
 	testSize := int(math.Round(fraction * float64(rows)))
 	switch testSize {
 	case 0:
-		return nil, nil, fmt.Errorf("holding out %v of %s leaves none to test on", fraction, count(rows, "row"))
+		return nil, nil, fmt.Errorf("holding out %v of %s leaves none to test on", fraction, phrase.Count(rows, "row"))
 	case rows:
-		return nil, nil, fmt.Errorf("holding out %v of %s leaves none to train on", fraction, count(rows, "row"))
+		return nil, nil, fmt.Errorf("holding out %v of %s leaves none to train on", fraction, phrase.Count(rows, "row"))
 	}
 
 	shuffled := rand.New(rand.NewPCG(options.Seed, 0)).Perm(rows)

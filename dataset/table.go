@@ -2,35 +2,18 @@ package dataset
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/proxscore/proxscore/dataset/prep"
-	"github.com/proxscore/proxscore/internal/cell"
-	"github.com/proxscore/proxscore/internal/ranks"
+	"github.com/proxscore/proxscore/internal/table"
 )
 
 // A Table is data as it was read, before anything is learnt from it. Its cells may be
 // numbers, dates, text or missing. It never changes, so it is safe for concurrent use.
 type Table struct {
-	format string
-	path   string // For messages. It may be "".
-	unit   string // What places count: "line" or "row".
-	places []int  // Where each row stands in the source, counting from 1.
-
-	// A table of several files has no path. It has the file of each row, as a place in paths.
-	paths []string
-	files []int32
-	team  *ranks.Team // That holds the other rows, or nil.
-
-	columns []series
-	target  int // A place in columns, or -1.
-
-	// A table of indexed inputs has them in matrix, and at most its target in columns.
-	indexed *prep.Indexed
-	matrix  mat.Matrix
+	cells  table.Table
+	matrix mat.Matrix // The inputs, if they are indexed.
 }
 
 // Rows returns the number of rows.
@@ -38,20 +21,16 @@ func (t *Table) Rows() int {
 	if t == nil {
 		return 0
 	}
-	return len(t.places)
+	return len(t.cells.Places)
 }
 
 // Names returns the names of the columns, the target's too. It is nil for inputs that have
 // only indices, as in LIBSVM files and images.
 func (t *Table) Names() []string {
-	if t == nil || t.indexed != nil {
+	if t == nil {
 		return nil
 	}
-	names := make([]string, len(t.columns))
-	for j := range names {
-		names[j] = t.columns[j].name
-	}
-	return names
+	return t.cells.Names()
 }
 
 // Format returns "CSV", "LIBSVM", "IDX", "NPY" or the name of a [Format], and "" for a
@@ -60,18 +39,18 @@ func (t *Table) Format() string {
 	if t == nil {
 		return ""
 	}
-	return t.format
+	return t.cells.Format
 }
 
 // Categorical reports whether the target looks like classes, as [Data.Categorical] does.
 func (t *Table) Categorical() (categorical bool) {
-	if t.isEmpty() || t.target < 0 {
+	if t.isEmpty() || t.cells.Target < 0 {
 		return false
 	}
-	t.team.Quietly(func() {
-		target := &t.columns[t.target]
-		y, _ := t.quantities(target) // An odd cell is for Prepare to report.
-		categorical = t.hasLabels(target) || lookLikeClasses(t.team, slices.DeleteFunc(y, notFinite))
+	t.cells.Team.Quietly(func() {
+		target := &t.cells.Columns[t.cells.Target]
+		y, _ := t.cells.Quantities(target) // An odd cell is for Prepare to report.
+		categorical = t.cells.HasLabels(target) || lookLikeClasses(t.cells.Team, slices.DeleteFunc(y, notFinite))
 	})
 	return categorical
 }
@@ -89,21 +68,21 @@ func (t *Table) Subset(rows []int) (*Table, error) {
 	return t.subset(rows), nil
 }
 
-func (t *Table) subset(rows []int) *Table {
-	subset := *t
-	subset.places, subset.columns = gather(t.places, rows, 1), slices.Clone(t.columns)
-	for j := range subset.columns {
-		slots, from := make([]slot, len(rows)), t.columns[j].slots
-		for k, i := range rows {
-			slots[k] = from[i]
-		}
-		subset.columns[j].slots = slots
+func (t *Table) subset(rows []int) *Table { return t.withRows(t.cells.Subset(rows), rows) }
+
+// withRows joins some rows' cells to their indexed inputs. Nil stands for all rows.
+func (t *Table) withRows(cells *table.Table, rows []int) *Table {
+	switch {
+	case t.matrix == nil || cells.Rows() == 0:
+		return &Table{cells: *cells}
+	case rows == nil:
+		return &Table{*cells, t.matrix}
 	}
-	if subset.files, subset.matrix = gather(t.files, rows, 1), nil; t.matrix != nil && len(rows) > 0 {
-		subset.matrix = copyRows(t.matrix, rows)
-	}
-	return &subset
+	return &Table{*cells, copyRows(t.matrix, rows)}
 }
+
+// isEmpty reports whether there are no rows on any rank.
+func (t *Table) isEmpty() bool { return t == nil || t.cells.Team == nil && t.Rows() == 0 }
 
 // Split divides the rows as [Data.Split] does. Splitting before [Table.Prepare] keeps the
 // test rows out of all that is learnt.
@@ -111,63 +90,24 @@ func (t *Table) Split(options SplitOptions) (train, test *Table, err error) {
 	if t.isEmpty() {
 		return nil, nil, errNoRows
 	}
-	defer t.team.Enter().Leave(&err)
+	defer t.cells.Team.Enter().Leave(&err)
 	var labels []string
 	if options.Stratify {
-		if t.target < 0 {
-			return nil, nil, t.named(t.noTarget())
+		if t.cells.Target < 0 {
+			return nil, nil, t.cells.Named(t.cells.NoTarget())
 		}
-		labels = t.columns[t.target].labels()
+		labels = t.cells.Columns[t.cells.Target].Labels()
 	}
-	trainRows, testRows, err := splitRows(t.team, t.Rows(), labels, options)
+	trainRows, testRows, err := splitRows(t.cells.Team, t.Rows(), labels, options)
 	if err != nil {
 		return nil, nil, err
 	}
 	return t.subset(trainRows), t.subset(testRows), nil
 }
 
-// place names a row for a message.
-func (t *Table) place(row int) string {
-	if t.files != nil {
-		return fmt.Sprintf("%s, %s %d", t.paths[t.files[row]], t.unit, t.places[row])
+func wrap(cells *table.Table, err error) (*Table, error) {
+	if err != nil {
+		return nil, err
 	}
-	return fmt.Sprintf("%s %d", t.unit, t.places[row])
-}
-
-func (t *Table) cellError(row int, column, text, problem string) error {
-	subject := cell.Quote(text)
-	if text == "" {
-		subject = "a missing value"
-	}
-	if column == "" {
-		return fmt.Errorf("%s: the target %s %s", t.place(row), subject, problem)
-	}
-	return fmt.Errorf("%s, column %s: %s %s", t.place(row), cell.Quote(column), subject, problem)
-}
-
-// named puts the file's path before an error, which may be nil.
-func (t *Table) named(err error) error {
-	if err == nil || t.path == "" {
-		return err
-	}
-	return fmt.Errorf("%s: %w", t.path, err)
-}
-
-// A warner formats a warning and passes it on.
-type warner func(format string, args ...any)
-
-func newWarner(path string, warn func(string)) warner {
-	if path != "" {
-		path += ": "
-	}
-	return func(format string, args ...any) {
-		if warn != nil {
-			warn(path + fmt.Sprintf(format, args...))
-		}
-	}
-}
-
-// counted returns a table that has this many rows, numbered from 1, and nothing else yet.
-func counted(rows int) *Table {
-	return &Table{unit: "row", places: sequence(rows + 1)[1:], target: -1}
+	return &Table{cells: *cells}, nil
 }

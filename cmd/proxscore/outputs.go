@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/atomicfile"
-	"github.com/proxscore/proxscore/internal/sibling"
+	"github.com/proxscore/proxscore/internal/format/sidecar"
 )
 
 // output is a file that a flag asks for.
@@ -22,7 +22,7 @@ func givenOutputs(given func(flag string) bool, all ...output) []output {
 // checkOutputs refuses, before any work, a path that cannot be written or whose file is needed.
 func (s streams) checkOutputs(outputs []output, inputs ...string) error {
 	for _, input := range inputs {
-		inputs = append(inputs, sibling.Targets(input))
+		inputs = append(inputs, sidecar.Targets(input))
 	}
 	for i, out := range outputs {
 		if out.path == standardInput {

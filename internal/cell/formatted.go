@@ -78,3 +78,10 @@ func ungroup(text string) (digits string, ok bool) {
 	}
 	return strings.Join(groups, ""), true
 }
+
+// IsFormatted reports whether text is a number under either decimal mark.
+func IsFormatted(text string) bool {
+	_, point := Formatted(text, '.')
+	_, comma := Formatted(text, ',')
+	return point || comma
+}

@@ -1,0 +1,163 @@
+// Package array reads the IDX and NPY formats.
+package array
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/proxscore/proxscore/internal/cell"
+	"github.com/proxscore/proxscore/internal/format/stream"
+	"github.com/proxscore/proxscore/internal/limit"
+	"github.com/proxscore/proxscore/internal/phrase"
+	"github.com/proxscore/proxscore/internal/slice"
+)
+
+// An element is the type of an array's values, in NumPy's terms.
+type element struct {
+	// kind is 'b' for a boolean, 'i', 'u', 'f', 'S' for bytes of text, 'U' for UTF-32,
+	// 'M' for a date or 'm' for a duration.
+	kind  byte
+	size  int // In bytes.
+	order binary.ByteOrder
+	unit  string // Of a date or a duration.
+}
+
+func (e element) isText() bool { return e.kind == 'S' || e.kind == 'U' || e.kind == 'M' }
+
+func (e element) number(b []byte) float64 {
+	var bits uint64
+	switch e.size {
+	case 1:
+		bits = uint64(b[0])
+	case 2:
+		bits = uint64(e.order.Uint16(b))
+	case 4:
+		bits = uint64(e.order.Uint32(b))
+	default:
+		bits = e.order.Uint64(b)
+	}
+	switch unused := 64 - 8*e.size; {
+	case e.kind == 'm' && int64(bits) == notATime:
+		return math.NaN()
+	case e.kind == 'i' || e.kind == 'm':
+		return float64(int64(bits<<unused) >> unused)
+	case e.kind != 'f':
+		return float64(bits)
+	case e.size == 2:
+		return cell.Half(uint16(bits))
+	case e.size == 4:
+		return float64(math.Float32frombits(uint32(bits)))
+	}
+	return math.Float64frombits(bits)
+}
+
+func (e element) text(b []byte) string {
+	if e.kind == 'M' {
+		return dateText(int64(e.order.Uint64(b)), e.unit)
+	}
+	var text strings.Builder
+	if e.kind == 'S' {
+		text.Write(b[:e.size])
+	}
+	for k := 0; e.kind == 'U' && k < e.size; k += 4 {
+		text.WriteRune(rune(e.order.Uint32(b[k:])))
+	}
+	return strings.ToValidUTF8(strings.TrimRight(text.String(), "\x00"), "\ufffd")
+}
+
+// A field is a named part of each item of an array. A plain array has one, with no name.
+type field struct {
+	name   string
+	offset int
+	element
+}
+
+// An Array is the content of an IDX or NPY file, the last axis varying fastest.
+type Array struct {
+	Format   string // "IDX" or "NPY".
+	Shape    []int
+	fields   []field
+	itemSize int
+	content  []byte
+}
+
+// load reads the content, which must be all the rest of the stream.
+func (a *Array) load(in *stream.Stream) (err error) {
+	size := slice.Product(append([]int{a.itemSize}, a.Shape...))
+	switch {
+	case len(a.Shape) == 0 || size == 0:
+		return fmt.Errorf("the array has the shape %v, and so no rows or no columns", a.Shape)
+	case size < 0 || int64(size) > limit.Bytes:
+		return fmt.Errorf("the array has the shape %v: %w", a.Shape, stream.ErrTooLarge)
+	case slice.Product(a.Shape[1:]) > limit.Index:
+		return fmt.Errorf("the array has the shape %v, and so more than the limit of %d columns", a.Shape, limit.Index)
+	}
+	// The header is not trusted with more room than a small file may have anyway.
+	if a.content, err = in.Rest(min(size, max(in.Hint, limit.Small))); err != nil {
+		return err
+	}
+	if len(a.content) != size {
+		cause := "it is cut short or damaged"
+		if len(a.content) > size && isNPY(string(a.content[size:][:min(len(npyMagic), len(a.content)-size)])) {
+			cause = "save each array in a file of its own"
+		}
+		return fmt.Errorf("an array of shape %v takes %s, but the file has %d after its header: %s", a.Shape, phrase.Count(size, "byte"), len(a.content), cause)
+	}
+	return nil
+}
+
+// IsPlain reports whether the items are single values, and not records.
+func (a *Array) IsPlain() bool { return len(a.fields) == 1 && a.fields[0].name == "" }
+
+// Detect reports whether a file that starts so is an array.
+func Detect(start string) bool { return isIDX(start) || isNPY(start) }
+
+// Read reads a stream that holds one array.
+func Read(in *stream.Stream) (*Array, error) {
+	switch {
+	case isIDX(in.Start):
+		return readIDX(in)
+	case isNPY(in.Start):
+		return readNPY(in)
+	}
+	return nil, errors.New("it is not an IDX or NPY array")
+}
+
+// Width returns how many items a row has.
+func (a *Array) Width() int { return slice.Product(a.Shape[1:]) }
+
+// Fields returns how many values an item has.
+func (a *Array) Fields() int { return len(a.fields) }
+
+// Size returns how many bytes the content takes.
+func (a *Array) Size() int { return len(a.content) }
+
+// HoldsNumbers reports whether the array is plain, and of real numbers.
+func (a *Array) HoldsNumbers() bool { return a.IsPlain() && !a.fields[0].isText() }
+
+// Bytes returns the content of a plain array of unsigned bytes or booleans, and otherwise nil.
+func (a *Array) Bytes() []uint8 {
+	if e := a.fields[0]; a.IsPlain() && e.size == 1 && (e.kind == 'u' || e.kind == 'b') {
+		return a.content
+	}
+	return nil
+}
+
+// Number returns item k of an array that holds numbers.
+func (a *Array) Number(k int) float64 { return a.fields[0].number(a.content[k*a.itemSize:]) }
+
+// Column returns column j of the Width × Fields that a row has, as either numbers or text.
+func (a *Array) Column(j int) (name string, numbers []float64, texts []string) {
+	f, stride := a.fields[j%len(a.fields)], a.Width()*a.itemSize
+	for at := j/len(a.fields)*a.itemSize + f.offset; at < len(a.content); at += stride {
+		if f.isText() {
+			texts = append(texts, f.text(a.content[at:]))
+		} else {
+			numbers = append(numbers, f.number(a.content[at:]))
+		}
+	}
+	return f.name, numbers, texts
+}

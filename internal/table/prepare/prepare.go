@@ -1,0 +1,107 @@
+// Package prepare learns from the training rows of a table how its columns become numbers,
+// and applies that to any table.
+package prepare
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/cell"
+	"github.com/proxscore/proxscore/internal/table"
+)
+
+// Options mean what those of dataset.PrepareOptions do.
+type Options struct {
+	Ignore, Categories []string
+	Weights            string
+}
+
+// Targets are what the rows that can be trained or scored on have besides their inputs.
+type Targets struct {
+	// Table has those rows, and Kept their places in the whole. Kept is nil if they are all.
+	Table *table.Table
+	Kept  []int
+
+	Name    string
+	Y       []float64
+	Labels  []string
+	Weights []float64
+}
+
+// Learn returns the preparation of a table, and its targets.
+func Learn(t *table.Table, options Options, warn table.Warner) (*prep.Preparation, *Targets, error) {
+	if t.Target < 0 {
+		return nil, nil, t.NoTarget()
+	}
+	roles, err := findRoles(t, options)
+	if err != nil {
+		return nil, nil, err
+	}
+	target := &t.Columns[t.Target]
+	p := &prep.Preparation{Target: target.Name, Labels: roles[t.Target] == categoryRole || t.HasLabels(target)}
+	if counts := t.Census(target); !p.Labels && counts[table.Date] > counts[table.Number] {
+		return nil, nil, fmt.Errorf("the target %s holds dates or times: choose another column, or convert them to numbers", cell.Quote(target.Name))
+	}
+	targets, err := takeTarget(t, t.Target, p.Labels, warn)
+	if err != nil {
+		return nil, nil, err
+	}
+	if t = targets.Table; !p.Labels {
+		p.Spellings = t.Spellings(targets.Y)
+	} else if roles[t.Target] != categoryRole {
+		warnOfDoubtfulText(t.Tally(&t.Columns[t.Target]), "classes", warn)
+	}
+	if j := slices.Index(roles, weightRole); j >= 0 {
+		p.Weights = t.Columns[j].Name
+		if targets.Weights, err = readWeights(t, &t.Columns[j]); err != nil {
+			return nil, nil, err
+		}
+	}
+	if t.Indexed != nil {
+		p.Indexed = (&prep.Preparation{Indexed: t.Indexed}).Clone().Indexed
+	} else if p.Columns, err = learnColumns(t, roles, targets.Weights, warn); err != nil {
+		return nil, nil, err
+	}
+	if p.Width() == 0 {
+		return nil, nil, noInputs(t, p)
+	}
+	return p, targets, p.Check()
+}
+
+// TargetsLike finds the target and any weights by the names that they had in training.
+func TargetsLike(t *table.Table, p *prep.Preparation, warn table.Warner) (_ *Targets, err error) {
+	target, columns := t.Target, table.NewDirectory(t.Names())
+	if p.Target != "" && t.Indexed == nil && p.Indexed == nil {
+		if target, err = columns.Find(p.Target); err != nil {
+			return nil, fmt.Errorf("cannot find the target: %w", err)
+		}
+	}
+	if target < 0 {
+		return nil, t.NoTarget()
+	}
+	targets, err := takeTarget(t, target, p.Labels, warn)
+	if err != nil || p.Weights == "" {
+		return targets, err
+	}
+	if matches := columns.Matches(p.Weights); len(matches) == 1 {
+		targets.Weights, err = readWeights(targets.Table, &targets.Table.Columns[matches[0]])
+	} else {
+		warn("no column is named %s, so the rows have equal weights", cell.Quote(p.Weights))
+	}
+	return targets, err
+}
+
+func noInputs(t *table.Table, p *prep.Preparation) error {
+	switch {
+	case p.Indexed != nil:
+		return errors.New("the file has no input columns: no row has an index:value pair")
+	case len(p.Columns) > 0:
+		return fmt.Errorf("no input columns are left:\n%s", strings.TrimSpace(p.Summary()))
+	case t.Format == "CSV":
+		return fmt.Errorf("the file has only one column, %s, so there are no input columns: separate the columns with commas, semicolons or tabs", cell.Quote(p.Target))
+	}
+	return errors.New("the table has no input columns besides its target")
+}

@@ -1,0 +1,81 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/proxscore/proxscore/internal/cell"
+)
+
+var nouns = [kinds]string{Number: "number", Date: "date"}
+
+// WordValues returns what each word of s is as a number or as a date, with NaN for a
+// missing value. It is an error if a row holds anything else. The order is that of dates,
+// unless s shows its own.
+func (t *Table) WordValues(s *Series, kind Kind, order string) ([]float64, error) {
+	if kind == Number && s.fault != nil {
+		return nil, s.fault
+	}
+	order = cmp.Or(s.DateOrder, order)
+	values, anyOdd := make([]float64, len(s.Words)), kind == Date
+	for k, w := range s.Words {
+		value := w.readings[0]
+		if order == cell.MonthFirst {
+			value = w.readings[1]
+		}
+		switch {
+		case w.Kind <= Placeholder:
+			value = math.NaN()
+		case w.Kind != kind || math.IsNaN(value) || order == "" && w.readings[0] != w.readings[1]:
+			value, anyOdd = math.Inf(1), true
+		}
+		values[k] = value
+	}
+	for i := 0; anyOdd && i < len(s.Slots); i++ {
+		if at := s.Slots[i]; at.IsNumber() && kind == Date || !at.IsNumber() && math.IsInf(values[at.Word()], 0) {
+			return nil, t.CellError(i, s.Name, s.Text(i), oddity(s, i, kind, order))
+		}
+	}
+	return values, nil
+}
+
+// Quantities returns each row's number, by the rules of wordValues.
+func (t *Table) Quantities(s *Series) ([]float64, error) {
+	return t.QuantitiesInto(make([]float64, len(s.Slots)), s, Number)
+}
+
+// QuantitiesInto is quantities for any kind of word, in the caller's slice, which has a place for each row.
+func (t *Table) QuantitiesInto(values []float64, s *Series, kind Kind) ([]float64, error) {
+	words, err := t.WordValues(s, kind, "")
+	if err != nil {
+		return nil, err
+	}
+	for i, at := range s.Slots {
+		values[i] = at.Value(words)
+	}
+	return values, nil
+}
+
+func (s Slot) Value(words []float64) float64 {
+	if s.IsNumber() {
+		return s.Number()
+	}
+	return words[s.Word()]
+}
+
+// oddity says why the cell in row i is not of the kind, in words that follow it in a message.
+func oddity(s *Series, i int, kind Kind, order string) string {
+	switch {
+	case s.Kind(i) == Date && kind == Date && order == "":
+		return "could have the day or the month first: set the date order"
+	case s.Kind(i) == Date && kind == Date:
+		return fmt.Sprintf("is not a date in the order %s, which the column is read in", order)
+	case cell.Defect(s.Text(i)) != "":
+		return cell.Defect(s.Text(i)) + ": correct it, or empty the cell"
+	}
+	if alike := s.Census()[kind]; 2*alike >= len(s.Slots) {
+		return fmt.Sprintf("is not a %s, unlike %d of the column's %d cells: correct it, empty the cell, or list the column among the categories", nouns[kind], alike, len(s.Slots))
+	}
+	return fmt.Sprintf("is not a %s, which the column must hold", nouns[kind])
+}
