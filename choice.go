@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/optim"
 )
 
@@ -37,13 +38,13 @@ var noChoice = Choice{By: Given, Chosen: -1, Best: -1, OneStandardError: -1}
 func (c Choice) String() string {
 	var limits []string
 	if c.Keep > 0 {
-		limits = append(limits, counted(c.Keep, "weight"))
+		limits = append(limits, problem.Counted(c.Keep, "weight"))
 	}
 	if c.KeepInputs > 0 {
-		limits = append(limits, counted(c.KeepInputs, "input"))
+		limits = append(limits, problem.Counted(c.KeepInputs, "input"))
 	}
 	if c.KeepUnits > 0 {
-		limits = append(limits, counted(c.KeepUnits, "unit"))
+		limits = append(limits, problem.Counted(c.KeepUnits, "unit"))
 	}
 	limit := "at most " + strings.Join(limits, " and ")
 	var how string
@@ -67,13 +68,6 @@ func (c Choice) String() string {
 		how += ", with " + limit
 	}
 	return how
-}
-
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }
 
 // PathPoint describes one of the models that λ was chosen among.

@@ -8,10 +8,12 @@ package proxscore
 
 import (
 	"context"
-	"fmt"
+	"errors"
 
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/fit/train"
 	"github.com/proxscore/proxscore/optim"
 )
 
@@ -21,7 +23,7 @@ import (
 // It returns the point that it reached, and its Status and Warnings say so. If it was
 // choosing λ, that is the best model so far, and it keeps to Keep and KeepInputs.
 func Fit(ctx context.Context, model *graph.Model, data *dataset.Data, options Options) (fitted *Fitted, err error) {
-	data, team := joinRanks(data)
+	data, team := problem.JoinRanks(data)
 	defer team.Enter().Leave(&err)
 	defer recoverTo(&err)
 	if err := options.check(); err != nil {
@@ -30,45 +32,83 @@ func Fit(ctx context.Context, model *graph.Model, data *dataset.Data, options Op
 	ctx, cancel := options.limitTime(ctx)
 	defer cancel()
 	ctx = team.Watch(ctx)
-	t, err := newTask(model, data, options)
+	training := options.forTraining()
+	p, err := prepare(model, data, options, training.Searches() || options.Lambdas != nil)
 	if err != nil {
 		return nil, err
 	}
-	found, err := t.fit(ctx)
+	engine, err := train.Choose(p, training)
 	if err != nil {
 		return nil, err
 	}
-	return t.fitted(ctx, found)
+	converter := newConverter(p)
+	outcome, err := engine.Fit(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	return converter.fromOutcome(ctx, outcome, training.Budget)
 }
 
-func (f *Fitted) warn(prefix, warning string) {
-	if warning != "" {
-		f.Warnings = append(f.Warnings, prefix+warning)
+// FitPath returns the model at each λ of a path, from the largest to the smallest. It
+// prepares the data once, and starts each fit from its neighbour. Options.Penalty gives
+// only the shape, as it does under Options.Validation.
+//
+// Unless Options.Lambdas gives the path, that of a linear model falls from λmax in up to 100
+// steps, and ends once the model has explained all but a thousandth of the loss. That of a
+// net doubles a small λ until no weight is left.
+//
+// If ctx ends, it returns the models so far, and one of them has the status optim.Canceled.
+func FitPath(ctx context.Context, model *graph.Model, data *dataset.Data, options Options) (path []*Fitted, err error) {
+	data, team := problem.JoinRanks(data)
+	defer team.Enter().Leave(&err)
+	defer recoverTo(&err)
+	if options.Validation != nil || options.forSearch().HasBudget() {
+		return nil, errors.New("a whole path has no use for Validation, Keep, KeepInputs or KeepUnits: call Fit to choose one model")
 	}
+	if options.MiniBatch == MiniBatchAlways || options.Checkpoint != "" {
+		return nil, errors.New("a whole path takes exact steps, and has no mini-batch phase or checkpoint")
+	}
+	ctx, cancel := options.limitTime(ctx)
+	defer cancel()
+	ctx = team.Watch(ctx)
+	if err := options.checkPath(); err != nil {
+		return nil, err
+	}
+	p, err := prepare(model, data, options, true)
+	if err != nil {
+		return nil, err
+	}
+	converter := newConverter(p)
+	solutions, err := train.WholePath(ctx, p, options.forTraining())
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range solutions {
+		path = append(path, converter.fromSolution(s))
+	}
+	return path, nil
 }
 
 // LambdaMax returns the least λ at which [Fit] sets every penalised weight of a
 // linear model to 0. Useful values of λ lie a few powers of ten below it. The λ in
 // options.Penalty is ignored.
 func LambdaMax(ctx context.Context, model *graph.Model, data *dataset.Data, options Options) (lambda float64, err error) {
-	data, team := joinRanks(data)
+	data, team := problem.JoinRanks(data)
 	defer team.Enter().Leave(&err)
 	defer recoverTo(&err)
-	t, err := prepare(model, data, options, true)
+	p, err := problem.Prepare(model, data, options.forProblem(true))
 	if err != nil {
 		return 0, err
 	}
-	lambda, err = optim.LambdaMax(ctx, t.problem)
-	return lambda * t.units.lambda, err
+	lambda, err = optim.LambdaMax(ctx, p.Problem)
+	return lambda * p.Units.Lambda, err
 }
 
-// recoverTo turns a panic in a user's matrix, loss or op into an error.
-func recoverTo(err *error) {
-	switch cause := recover().(type) {
-	case nil:
-	case error:
-		*err = fmt.Errorf("panic: %w", cause)
-	default:
-		*err = fmt.Errorf("panic: %v", cause)
+// prepare gives the default penalty to a fit in which the penalty is only a shape.
+func prepare(model *graph.Model, data *dataset.Data, options Options, shapeOnly bool) (*problem.Problem, error) {
+	p, err := problem.Prepare(model, data, options.forProblem(shapeOnly))
+	if err == nil && shapeOnly {
+		err = p.ShapePenalty(options.forSearch().Budget)
 	}
+	return p, err
 }

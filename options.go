@@ -7,6 +7,9 @@ import (
 	"math"
 	"time"
 
+	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/fit/train"
+	"github.com/proxscore/proxscore/internal/fit/tune"
 	"github.com/proxscore/proxscore/internal/optimizers"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/optim"
@@ -61,9 +64,9 @@ type Options struct {
 	// it, a linear model under a reweighted penalty starts from a rough convex fit.
 	Start []float64
 
-	// MiniBatch says whether a net is trained by mini-batches before any exact steps. By default
-	// that follows from the problem's size. The exact steps then go on for as long as they pay,
-	// unless Tolerance or MaxIterations is set.
+	// MiniBatch says whether a net has a mini-batch phase, which is AdamW with gradual pruning,
+	// before any exact steps. By default that follows from the problem's size. The exact steps
+	// then stop early, once they gain little for their cost, unless Tolerance or MaxIterations is set.
 	MiniBatch MiniBatch
 	// TimeLimit, if it is not 0, ends the fit as its context would. A mini-batch phase
 	// shortens its rounds to be done in time, and its result then depends on the clock.
@@ -79,6 +82,15 @@ type Options struct {
 	Progress      func(optim.Progress)
 }
 
+// MiniBatch says whether a net is trained by AdamW on mini-batches. Empty leaves it to the problem's size.
+type MiniBatch string
+
+// The choices.
+const (
+	MiniBatchAlways MiniBatch = "always"
+	MiniBatchNever  MiniBatch = "never"
+)
+
 // Validation says how to choose λ by the loss on rows that are held out. The folds are
 // stratified, and the chosen model is trained on all rows.
 type Validation struct {
@@ -90,12 +102,27 @@ type Validation struct {
 	OneStandardError bool
 }
 
-func (o Options) budget() budget { return budget{weights: o.Keep, inputs: o.KeepInputs} }
+func (o Options) forProblem(shapeOnly bool) problem.Options {
+	return problem.Options{
+		Loss: o.Loss, Penalty: o.Penalty, Lambdas: o.Lambdas, Standardize: o.Standardize, Seed: o.Seed, Start: o.Start,
+		ShapeOnly: shapeOnly, OwnUnits: optimizers.IsPublished(o.Optimizer),
+	}
+}
 
-// searches reports whether the fit has to find λ.
-func (o Options) searches() bool { return o.Validation != nil || o.hasBudget() }
+func (o Options) forSearch() tune.Options {
+	return tune.Options{
+		Validation: (*tune.Validation)(o.Validation), Budget: problem.Budget{Weights: o.Keep, Inputs: o.KeepInputs, Units: o.KeepUnits},
+		Refit: o.Refit, Seed: o.Seed, OwnPenalty: o.Penalty != nil, OwnStart: o.Start != nil,
+		Settings: optim.Settings{Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Progress: o.Progress},
+	}
+}
 
-func (o Options) hasBudget() bool { return o.budget() != budget{} || o.KeepUnits > 0 }
+func (o Options) forTraining() train.Options {
+	return train.Options{
+		Options: o.forSearch(), Optimizer: o.Optimizer, TimeLimit: o.TimeLimit, Checkpoint: o.Checkpoint,
+		AlwaysMiniBatch: o.MiniBatch == MiniBatchAlways, NeverMiniBatch: o.MiniBatch == MiniBatchNever,
+	}
+}
 
 // check refuses the options of [Fit] that make no sense together.
 func (o Options) check() error {
@@ -108,13 +135,13 @@ func (o Options) check() error {
 		return fmt.Errorf("cannot keep %d weights or inputs or units: the number must be positive", min(o.Keep, o.KeepInputs, o.KeepUnits))
 	case o.Validation != nil && (o.Validation.Folds < 0 || o.Validation.Folds == 1):
 		return fmt.Errorf("cross-validation needs at least 2 folds, and not %d", o.Validation.Folds)
-	case o.Lambdas != nil && o.hasBudget():
+	case o.Lambdas != nil && o.forSearch().HasBudget():
 		return errors.New("a number of weights or inputs to keep decides lambda: give one or the other")
-	case o.searches():
+	case o.forSearch().Searches():
 		return o.checkPath()
 	case len(o.Lambdas) > 1:
 		return errors.New("there are several Lambdas and no way to choose among them: set Validation, or call FitPath")
-	case o.Refit && o.givenLambda() == 0:
+	case o.Refit && o.forProblem(false).Lambda() == 0:
 		return errors.New("a refit lifts the penalty from the weights that it kept, and lambda is 0: give a penalty, or do not refit")
 	case o.Lambdas != nil && (o.Penalty != nil || len(o.Lambdas) == 0):
 		return o.checkPath()
@@ -141,17 +168,6 @@ func (o Options) checkPath() error {
 		}
 	}
 	return nil
-}
-
-// givenLambda returns the λ of a fit that does not search.
-func (o Options) givenLambda() float64 {
-	switch {
-	case len(o.Lambdas) > 0:
-		return o.Lambdas[0]
-	case o.Penalty != nil:
-		return o.Penalty.Strength()
-	}
-	return 0
 }
 
 func (o Options) limitTime(ctx context.Context) (context.Context, context.CancelFunc) {

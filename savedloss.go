@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"reflect"
 
+	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/modelfile"
 	"github.com/proxscore/proxscore/internal/network"
 	"github.com/proxscore/proxscore/losses"
@@ -25,7 +26,7 @@ var savedLosses = []struct {
 }
 
 func describeLoss(loss losses.Loss) (modelfile.Loss, network.Link) {
-	huber, _ := valueOf[losses.Huber](loss)
+	huber, _ := problem.ValueOf[losses.Huber](loss)
 	for _, known := range savedLosses {
 		if t := reflect.TypeOf(known.loss); reflect.TypeOf(loss) == t || reflect.TypeOf(loss) == reflect.PointerTo(t) {
 			return modelfile.Loss{Name: known.name, Delta: huber.Delta}, known.link

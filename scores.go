@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/dataset"
+	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/ranks"
 )
 
 // inputsOf returns the inputs of data, in the order of the columns that were trained on.
@@ -30,7 +32,9 @@ func (f *Fitted) inputsOf(data *dataset.Data) (mat.Matrix, error) {
 // targets that are probabilities, the share to expect. A label that it was not trained
 // on is an error. If both this data and the training data name their columns, they are
 // matched by name.
-func (f *Fitted) Accuracy(data *dataset.Data) (float64, error) { return onAllRanks(data, f.accuracy) }
+func (f *Fitted) Accuracy(data *dataset.Data) (float64, error) {
+	return problem.OnAllRanks(data, f.accuracy)
+}
 
 func (f *Fitted) accuracy(data *dataset.Data) (float64, error) {
 	inputs, err := f.inputsOf(data)
@@ -50,7 +54,7 @@ func (f *Fitted) accuracy(data *dataset.Data) (float64, error) {
 	if weights == nil {
 		weights = slices.Repeat([]float64{1}, len(chosen))
 	}
-	team := teamOf(data)
+	team := ranks.Of(data.Ranks)
 	_, exponent := math.Frexp(team.Max(slices.Max(weights)))
 	right, total := 0.0, 0.0
 	for i, class := range chosen {
@@ -62,8 +66,8 @@ func (f *Fitted) accuracy(data *dataset.Data) (float64, error) {
 
 // credit returns a function that gives the probability that a row of data is of a class.
 func (f *Fitted) credit(data *dataset.Data) (func(row, class int) float64, error) {
-	if outputs := f.model.Outputs(); hasProbabilities(data) {
-		targets, err := numericTargets(data, outputs)
+	if outputs := f.model.Outputs(); problem.HasProbabilities(data) {
+		targets, err := problem.NumericTargets(data, outputs)
 		if err == nil {
 			err = f.loss.Check(targets, outputs)
 		}
@@ -74,7 +78,7 @@ func (f *Fitted) credit(data *dataset.Data) (func(row, class int) float64, error
 			return targets[row*outputs+class]
 		}, err
 	}
-	truth, err := classIndices(data, f.units.classes)
+	truth, err := problem.ClassIndices(data, f.units.classes)
 	return func(row, class int) float64 {
 		if truth[row] == class {
 			return 1
@@ -85,7 +89,7 @@ func (f *Fitted) credit(data *dataset.Data) (func(row, class int) float64, error
 
 // RMSE returns the root of a regression's weighted mean squared error, over all its
 // outputs. Columns are matched as in [Fitted.Accuracy].
-func (f *Fitted) RMSE(data *dataset.Data) (float64, error) { return onAllRanks(data, f.rmse) }
+func (f *Fitted) RMSE(data *dataset.Data) (float64, error) { return problem.OnAllRanks(data, f.rmse) }
 
 func (f *Fitted) rmse(data *dataset.Data) (float64, error) {
 	inputs, err := f.inputsOf(data)
@@ -100,13 +104,14 @@ func (f *Fitted) rmse(data *dataset.Data) (float64, error) {
 		return 0, errors.New("the model is a classifier: use Accuracy")
 	}
 	outputs := f.model.Outputs()
-	targets, err := numericTargets(data, outputs)
+	targets, err := problem.NumericTargets(data, outputs)
 	if err != nil {
 		return 0, err
 	}
-	misses, weights := predictions.RawMatrix().Data, shares(data)
+	team := ranks.Of(data.Ranks)
+	misses, weights := predictions.RawMatrix().Data, team.Shares(data.RowWeights, len(targets)/outputs)
 	for k, target := range targets {
 		misses[k] = (misses[k] - target) * math.Sqrt(weights[k/outputs]/float64(outputs))
 	}
-	return teamOf(data).Norm(misses), nil
+	return team.Norm(misses), nil
 }

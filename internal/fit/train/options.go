@@ -1,0 +1,18 @@
+package train
+
+import (
+	"time"
+
+	"github.com/proxscore/proxscore/internal/fit/tune"
+	"github.com/proxscore/proxscore/optim"
+)
+
+// Options say how to train. Those without a comment are as in package proxscore.
+type Options struct {
+	tune.Options
+	Optimizer optim.Optimizer
+	// AlwaysMiniBatch and NeverMiniBatch override the choice of an engine by the problem's size.
+	AlwaysMiniBatch, NeverMiniBatch bool
+	TimeLimit                       time.Duration
+	Checkpoint                      string
+}

@@ -1,0 +1,151 @@
+package tune
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/optim"
+)
+
+const (
+	defaultFolds = 5
+	// From so many rows on, one fifth of them is enough to choose by. A net is slower to
+	// train, and settles for fewer.
+	holdoutRowsLinear, holdoutRowsNet = 50_000, 1000
+	// neverHeld is the fold of a row that is always trained on.
+	neverHeld = -1
+)
+
+// split deals the rows into stratified folds.
+type split struct {
+	foldOf []int // by row
+	// held is how many folds are held out in turn: all, or one for a holdout. It is 0 if the
+	// rows are too few, and the user did not ask for validation.
+	held     int
+	warnings []string
+}
+
+func newSplit(p *problem.Problem, asked *Validation, seed uint64) (split, error) {
+	classes, sizes := classesOf(p)
+	order, strata := stratify(p, classes, sizes, seed)
+	all := p.Team.Count(len(order))
+	count := min(defaultFolds, all)
+	held := count
+	switch {
+	case all < 2 && asked == nil:
+		return split{}, nil
+	case all < 2:
+		return split{}, errors.New("there are too few rows to hold any out, so lambda cannot be chosen by validation: give it")
+	case asked != nil && asked.Folds > all:
+		return split{}, fmt.Errorf("%d folds are too many: only %d rows can be held out", asked.Folds, all)
+	case asked != nil && asked.Folds > mostFolds(p):
+		return split{}, fmt.Errorf("%d folds are too many for data of this size, since each has its own copy: ask for at most %d", asked.Folds, mostFolds(p))
+	case asked != nil && asked.Folds > 0:
+		count, held = asked.Folds, asked.Folds
+	case all >= holdoutRowsLinear || all >= holdoutRowsNet && !p.Graph.Linear():
+		held = 1
+	}
+	s := split{foldOf: slices.Repeat([]int{neverHeld}, len(strata)), held: held, warnings: warnOfRareClasses(p.Classes, sizes, count)}
+	for k, place := range p.Team.Places(problem.Pick(strata, order, 1)) {
+		s.foldOf[order[k]] = place % count
+	}
+	return s, nil
+}
+
+// holdOut returns the problem without one fold's rows, and those rows.
+func (s split) holdOut(p *problem.Problem, fold int) (optim.Problem, *problem.Sample, error) {
+	var in, out []int
+	shares := p.Shares()
+	for row, own := range s.foldOf {
+		if own == fold {
+			out = append(out, row)
+		} else if shares[row] > 0 {
+			in = append(in, row)
+		}
+	}
+	training, err := problem.OnRows(p.Problem, in)
+	validation, otherErr := problem.OnRows(p.Problem, out)
+	if err := cmp.Or(err, otherErr); err != nil {
+		return training, nil, err
+	}
+	return training, p.NewSample(validation, p.Team.Total(floats.Sum(problem.Pick(shares, out, 1)))), nil
+}
+
+// mostFolds returns how many folds fit in memory.
+func mostFolds(p *problem.Problem) int {
+	const (
+		numbers         = 1 << 30 // 8 GiB
+		copies, vectors = 2, 20   // of its inputs, and of a solver's arrays, that a fold holds
+		usual           = 10      // folds, which are always allowed
+	)
+	count, columns := p.Inputs.Dims()
+	stored, outputs := float64(count)*float64(columns), float64(p.Graph.Outputs())
+	if sparse, ok := p.Inputs.(interface{ NNZ() int }); ok {
+		stored = 2 * float64(sparse.NNZ()) // a value and an index
+	}
+	return max(usual, int(numbers/(copies*stored+vectors*(float64(count)*outputs*outputs+float64(p.Graph.Size())))))
+}
+
+// classesOf returns each row's class, and how many rows of each class have any weight on all
+// ranks. Both are nil if the targets are not labels.
+func classesOf(p *problem.Problem) (classes, sizes []int) {
+	if !p.HasLabels() {
+		return nil, nil
+	}
+	classes, _ = problem.ClassIndices(p.Data, p.Classes) // they came from this data
+	sizes = make([]int, len(p.Classes))
+	for row, share := range p.Shares() {
+		if share > 0 {
+			sizes[classes[row]]++
+		}
+	}
+	p.Team.Counts(sizes)
+	return classes, sizes
+}
+
+// stratify shuffles the rows that may be held out, and then sorts them by class, or for a
+// regression by target. Dealt out in turn, they give each fold its share of each stratum.
+// The only row of a class is never held out, so that every fold trains on every class.
+func stratify(p *problem.Problem, classes, sizes []int, seed uint64) (order, strata []int) {
+	const (
+		stream    = 0x666f6c6473 // keeps these numbers apart from a user's own with the same seed
+		quantiles = 10           // sorted outright, the targets would leave the seed nothing to choose
+	)
+	shares := p.Shares()
+	order = rand.New(rand.NewPCG(seed, stream)).Perm(len(shares))
+	order = slices.DeleteFunc(order, func(row int) bool { return shares[row] == 0 || classes != nil && sizes[classes[row]] == 1 })
+	if strata = classes; strata == nil {
+		ranked, outputs := slices.Clone(order), p.Graph.Outputs()
+		slices.SortStableFunc(ranked, func(a, b int) int { return cmp.Compare(p.Targets[a*outputs], p.Targets[b*outputs]) })
+		strata = make([]int, len(shares))
+		for rank, row := range ranked {
+			strata[row] = rank * quantiles / len(ranked)
+		}
+	}
+	// Strata go by their first row, so that the folds do not depend on how labels are spelled.
+	first := map[int]int{}
+	for place, row := range slices.Backward(order) {
+		first[strata[row]] = place
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return first[strata[a]] - first[strata[b]] })
+	return order, strata
+}
+
+func warnOfRareClasses(classes []string, sizes []int, folds int) []string {
+	var rare []string
+	for class, size := range sizes {
+		if size > 0 && size < folds {
+			rare = append(rare, classes[class])
+		}
+	}
+	if rare == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("the classes %s have fewer rows than the %d folds, so validation says little about them", problem.ListClasses(rare), folds)}
+}

@@ -1,0 +1,72 @@
+package proxscore
+
+import (
+	"context"
+	"slices"
+
+	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/fit/diagnose"
+	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/fit/tune"
+	"github.com/proxscore/proxscore/internal/model/plan"
+)
+
+// converter shows the solutions of one problem as the user sees them.
+type converter struct {
+	problem  *problem.Problem
+	statuses diagnose.Statuses
+	// Copies of the data's, for all fitted models to share.
+	columns     []string
+	preparation *prep.Preparation
+}
+
+func newConverter(p *problem.Problem) converter {
+	return converter{problem: p, statuses: diagnose.NewStatuses(p), columns: slices.Clone(p.Data.Columns), preparation: preparationOf(p.Data)}
+}
+
+// fromSolution takes over a solution's results.
+func (c converter) fromSolution(s tune.Solution) *Fitted {
+	p, warnings := c.problem, c.statuses.Check(s)
+	f := &Fitted{
+		Result: *s.Result, Selection: s.Selection, Lambda: s.Lambda * p.Units.Lambda, Choice: noChoice, History: s.History, Warnings: warnings,
+		model: p.Graph, loss: p.Loss, units: &units{classes: p.Classes}, columns: c.columns, preparation: c.preparation,
+	}
+	if p.Graph.Linear() {
+		if p.Units.FoldInto(f.X, p.Graph); f.Selection != nil {
+			p.Units.FoldInto(f.Selection.X, p.Graph)
+		}
+		f.folded = p.Units.Inputs
+		return f
+	}
+	f.units.inputs, f.units.targets = p.Units.Inputs, p.Units.Targets
+	if p.Units.Inputs != nil && (*plan.Program)(p.Graph).Wrapped() {
+		f.Warnings = append(f.Warnings, standardizedWrap+": those that it started from were read so too, and WriteBack will refuse")
+	}
+	return f
+}
+
+var methods = map[tune.Method]Method{tune.ByBudget: Budget, tune.ByHoldout: Holdout, tune.ByCrossValidation: CrossValidation}
+
+// fromOutcome also says how the solution was found.
+func (c converter) fromOutcome(ctx context.Context, o *tune.Outcome, budget problem.Budget) (*Fitted, error) {
+	f := c.fromSolution(o.Solution)
+	warnings, err := diagnose.Model(ctx, c.problem, budget, o)
+	if err != nil {
+		return nil, err
+	}
+	f.Passes, f.Warnings = o.Passes, slices.Concat(diagnose.Data(c.problem), o.Warnings, f.Warnings, warnings)
+	if choice := o.Choice; choice != nil {
+		f.Choice = Choice{
+			By: methods[choice.By], Folds: choice.Folds, Keep: budget.Weights, KeepInputs: budget.Inputs, KeepUnits: budget.Units,
+			Chosen: choice.Chosen, Best: choice.Best, OneStandardError: choice.OneStandardError,
+		}
+	}
+	for _, point := range o.Path {
+		f.Path = append(f.Path, PathPoint{
+			Lambda: point.Lambda * c.problem.Units.Lambda, Nonzeros: point.Weights, UsedInputs: point.Inputs,
+			Refit: point.Refit, Reweighted: point.Reweighted, OverBudget: point.OverBudget,
+			Training: Score(point.Training), Validation: (*Score)(point.Validation), History: point.History,
+		})
+	}
+	return f, nil
+}
