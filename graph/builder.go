@@ -8,14 +8,13 @@ import (
 	G "gorgonia.org/gorgonia"
 
 	"github.com/proxscore/proxscore/internal/model/gorgonia"
-	"github.com/proxscore/proxscore/internal/model/plan"
 )
 
 // Builder declares the parameters of a model. [New] reports its errors.
 type Builder struct {
-	graph      *G.ExprGraph
-	parameters []plan.Parameter
-	err        error
+	graph           *G.ExprGraph
+	weights, biases []gorgonia.Parameter
+	err             error
 }
 
 // Rows returns the number of rows of the input, for ops that need a shape.
@@ -26,7 +25,7 @@ func (b *Builder) Rows() int { return builderRows }
 // is given a value with gorgonia.Let.
 func (b *Builder) Weight(name string, shape ...int) *G.Node {
 	node := b.declare(name, shape)
-	b.parameters = append(b.parameters, plan.Parameter{Name: name, Node: node})
+	b.weights = append(b.weights, gorgonia.Parameter{Name: name, Node: node})
 	return node
 }
 
@@ -34,7 +33,7 @@ func (b *Builder) Weight(name string, shape ...int) *G.Node {
 // node is given a value.
 func (b *Builder) Bias(name string, shape ...int) *G.Node {
 	node := b.declare(name, shape)
-	b.parameters = append(b.parameters, plan.Parameter{Name: name, Node: node, Bias: true})
+	b.biases = append(b.biases, gorgonia.Parameter{Name: name, Node: node})
 	return node
 }
 

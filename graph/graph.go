@@ -47,7 +47,7 @@ func New(inputs int, build func(b *Builder, u *G.Node) (*G.Node, error)) (*Model
 	if build == nil {
 		return nil, errors.New("the function that builds the model is nil")
 	}
-	return declare(func() (g plan.Graph, err error) {
+	return declare(false, func() (g gorgonia.Model, err error) {
 		gorgonia.Declaring.Lock()
 		defer gorgonia.Declaring.Unlock()
 		b := &Builder{graph: G.NewGraph()}
@@ -59,13 +59,13 @@ func New(inputs int, build func(b *Builder, u *G.Node) (*G.Node, error)) (*Model
 		}()
 		g.Input = gorgonia.NewVariable(b.graph, inputName, []int{builderRows, inputs})
 		g.Output, err = build(b, g.Input)
-		g.Parameters = b.parameters
+		g.Weights, g.Biases = b.weights, b.biases
 		return g, err
 	})
 }
 
 // declare compiles the graph that a function gives.
-func declare(give func() (plan.Graph, error)) (model *Model, err error) {
+func declare(wrapped bool, give func() (gorgonia.Model, error)) (model *Model, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%v", cause)
@@ -83,16 +83,20 @@ func declare(give func() (plan.Graph, error)) (model *Model, err error) {
 	case g.Output.Graph() != g.Input.Graph():
 		return nil, errors.New("the output does not depend on the input: it is not in the input's graph")
 	}
-	for i, p := range g.Parameters {
-		if value := p.Node.Value(); value != nil {
-			if g.Parameters[i].Start, err = gorgonia.Numbers(value); err != nil {
-				return nil, fmt.Errorf("parameter %q: %w", p.Name, err)
-			}
-			if len(g.Parameters[i].Start) != max(p.Node.Shape().TotalSize(), 1) {
-				return nil, fmt.Errorf("parameter %q has the shape %v, but its value has %v", p.Name, p.Node.Shape(), value.Shape())
-			}
+	source := plan.Source{Batch: g.Rows()}
+	for _, p := range g.Parameters() {
+		start, err := p.Values()
+		if err != nil {
+			return nil, err
 		}
+		source.Starts = append(source.Starts, start)
 	}
-	program, err := plan.Compile(g)
+	if source.Graph, err = g.Lower(); err != nil {
+		return nil, err
+	}
+	if wrapped {
+		source.WriteBack = g.Store
+	}
+	program, err := plan.Compile(source)
 	return (*Model)(program), err
 }

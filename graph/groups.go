@@ -5,14 +5,15 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/proxscore/proxscore/internal/model/plan"
+	"github.com/proxscore/proxscore/internal/model/analysis"
+	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
 // Grouping is a way to form groups of weights. Where it takes the names of weights,
 // no names means all.
 type Grouping struct {
 	name   string
-	groups func(*plan.Program) ([][]int, error)
+	groups func(*ir.Graph) ([][]int, error)
 }
 
 // Groups returns groups of weights for a group penalty, as indices into x: those of
@@ -28,7 +29,7 @@ func (m *Model) Groups(by ...Grouping) ([][]int, error) {
 	var all [][]int
 	owner := make([]string, m.Weights())
 	for _, grouping := range by {
-		groups, err := grouping.groups(m.program())
+		groups, err := grouping.groups(m.program().Graph())
 		if err != nil {
 			return nil, err
 		}
@@ -38,7 +39,7 @@ func (m *Model) Groups(by ...Grouping) ([][]int, error) {
 		for _, weight := range slices.Concat(groups...) {
 			if owner[weight] != "" {
 				return nil, fmt.Errorf("the groups overlap: %s is in one by %s and in another by %s: take one side of the units, or name fewer weights",
-					m.program().NameWeight(weight), owner[weight], grouping.name)
+					m.program().Graph().NameWeight(weight), owner[weight], grouping.name)
 			}
 			owner[weight] = grouping.name
 		}
@@ -49,7 +50,7 @@ func (m *Model) Groups(by ...Grouping) ([][]int, error) {
 
 // ByInput has a group for each input that weights multiply, in the order of the inputs.
 // A model does not read an input whose group is zero, except by a way with no weights.
-func ByInput() Grouping { return Grouping{"input", (*plan.Program).InputWeights} }
+func ByInput() Grouping { return Grouping{"input", analysis.InputWeights} }
 
 // Side is which of a unit's weights form its group.
 type Side int
@@ -65,16 +66,16 @@ const (
 // filter of a convolution is one unit. So are units that are added or multiplied
 // together, as by a residual connection or a gate.
 func ByUnit(side Side, weights ...string) Grouping {
-	return Grouping{"unit", func(p *plan.Program) ([][]int, error) {
+	return Grouping{"unit", func(g *ir.Graph) ([][]int, error) {
 		if side < Outgoing || side > BothSides {
 			return nil, fmt.Errorf("%d is no side: choose Outgoing, Incoming or BothSides", side)
 		}
-		named, err := weightsNamed(p, weights)
+		named, err := weightsNamed(g, weights)
 		isNamed := func(weight int) bool {
-			return slices.ContainsFunc(named, func(w plan.Parameter) bool { return weight >= w.Offset && weight < w.Offset+w.Size })
+			return slices.ContainsFunc(named, func(w ir.Parameter) bool { return weight >= w.Offset && weight < w.Offset+w.Size })
 		}
 		var groups [][]int
-		for _, unit := range p.HiddenUnits() {
+		for _, unit := range analysis.HiddenUnits(g) {
 			if slices.ContainsFunc(unit.Incoming, isNamed) {
 				both := slices.Compact(slices.Sorted(slices.Values(slices.Concat(unit.Incoming, unit.Outgoing))))
 				groups = append(groups, [][]int{Outgoing: unit.Outgoing, Incoming: unit.Incoming, BothSides: both}[side])
@@ -87,13 +88,13 @@ func ByUnit(side Side, weights ...string) Grouping {
 // ByFilter has a group for each filter of the named weights, whose shape is
 // filters × channels × height × width.
 func ByFilter(weights ...string) Grouping {
-	return Grouping{"filter", func(p *plan.Program) ([][]int, error) {
-		named, err := weightsNamed(p, weights)
+	return Grouping{"filter", func(g *ir.Graph) ([][]int, error) {
+		named, err := weightsNamed(g, weights)
 		var groups [][]int
 		for _, w := range named {
 			switch {
 			case len(w.Shape) == 4:
-				groups = slices.AppendSeq(groups, slices.Chunk(indices(w), w.Size/w.Shape[0]))
+				groups = slices.AppendSeq(groups, slices.Chunk(ir.Range(w.Offset, w.Size), w.Size/w.Shape[0]))
 			case len(weights) > 0:
 				return nil, fmt.Errorf("%q has the shape %v, and not the four axes of filters", w.Name, w.Shape)
 			}
@@ -104,20 +105,20 @@ func ByFilter(weights ...string) Grouping {
 
 // ByTensor makes each of the named weights one group.
 func ByTensor(weights ...string) Grouping {
-	return Grouping{"tensor", func(p *plan.Program) ([][]int, error) {
-		named, err := weightsNamed(p, weights)
+	return Grouping{"tensor", func(g *ir.Graph) ([][]int, error) {
+		named, err := weightsNamed(g, weights)
 		var groups [][]int
 		for _, w := range named {
-			groups = append(groups, indices(w))
+			groups = append(groups, ir.Range(w.Offset, w.Size))
 		}
 		return groups, err
 	}}
 }
 
-func weightsNamed(p *plan.Program, names []string) ([]plan.Parameter, error) {
-	var named []plan.Parameter
+func weightsNamed(g *ir.Graph, names []string) ([]ir.Parameter, error) {
+	var named []ir.Parameter
 	var known []string
-	for _, parameter := range p.Parameters() {
+	for _, parameter := range g.Parameters {
 		if !parameter.Bias {
 			known = append(known, parameter.Name)
 			if len(names) == 0 || slices.Contains(names, parameter.Name) {
@@ -131,12 +132,4 @@ func weightsNamed(p *plan.Program, names []string) ([]plan.Parameter, error) {
 		}
 	}
 	return named, nil
-}
-
-func indices(p plan.Parameter) []int {
-	list := make([]int, p.Size)
-	for i := range list {
-		list[i] = p.Offset + i
-	}
-	return list
 }

@@ -66,13 +66,13 @@ func (m *Model) Start(seed uint64) []float64 {
 	x := make([]float64, m.Size())
 	const stream = 0x7374617274 // keeps these numbers apart from a user's own with the same seed
 	random := rand.New(rand.NewPCG(seed, stream))
-	for _, p := range m.program().Parameters() {
-		if p.Start != nil || p.Bias || m.Linear() {
-			copy(x[p.Offset:], p.Start)
+	for k, p := range m.program().Parameters() {
+		if start := m.program().Source().Starts[k]; start != nil || p.Bias || m.Linear() {
+			copy(x[p.Offset:], start)
 			continue
 		}
 		for i := range p.Size {
-			x[p.Offset+i] = random.NormFloat64() / math.Sqrt(float64(p.FanIn))
+			x[p.Offset+i] = random.NormFloat64() / math.Sqrt(float64(m.program().FanIn(p)))
 		}
 	}
 	return x

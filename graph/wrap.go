@@ -9,7 +9,6 @@ import (
 	G "gorgonia.org/gorgonia"
 
 	"github.com/proxscore/proxscore/internal/model/gorgonia"
-	"github.com/proxscore/proxscore/internal/model/plan"
 )
 
 // NoRowAxis is the [Nodes].RowAxis of a graph whose input is a single row.
@@ -32,8 +31,8 @@ type Nodes struct {
 // from the values that the parameters have now, and [Model.WriteBack] gives them new ones.
 // The graph may hold float32, and a loss and its gradients; the model computes in float64.
 func Wrap(nodes Nodes) (*Model, error) {
-	return declare(func() (plan.Graph, error) {
-		g := plan.Graph{Input: nodes.Input, Output: nodes.Output, RowAxis: nodes.RowAxis, Wrapped: true}
+	return declare(true, func() (gorgonia.Model, error) {
+		g := gorgonia.Model{Input: nodes.Input, Output: nodes.Output, RowAxis: nodes.RowAxis}
 		if g.Input == nil || g.Input.Graph() == nil {
 			return g, errors.New("the input is nil, or in no graph")
 		}
@@ -46,12 +45,14 @@ func Wrap(nodes Nodes) (*Model, error) {
 			return g, fmt.Errorf("RowAxis is %d, but the input has the shape %v", g.RowAxis, g.Input.Shape())
 		}
 		all := slices.Concat(nodes.Weights, nodes.Biases)
+		var named []gorgonia.Parameter
 		for i, n := range all {
 			if err := checkParameter(n, g.Input, all[:i]); err != nil {
 				return g, err
 			}
-			g.Parameters = append(g.Parameters, plan.Parameter{Name: nameOf(n, all[:i]), Node: n, Bias: i >= len(nodes.Weights)})
+			named = append(named, gorgonia.Parameter{Name: nameOf(n, all[:i]), Node: n})
 		}
+		g.Weights, g.Biases = named[:len(nodes.Weights)], named[len(nodes.Weights):]
 		return g, nil
 	})
 }
@@ -93,10 +94,5 @@ func (m *Model) WriteBack(x []float64) error {
 	if !m.program().Wrapped() {
 		return errors.New("the model was not made by Wrap, so there are no nodes to write to: Parameters says where each lies in x")
 	}
-	for _, p := range m.program().Parameters() {
-		if err := gorgonia.Store(p.Node, x[p.Offset:p.Offset+p.Size]); err != nil {
-			return fmt.Errorf("writing parameter %q: %w", p.Name, err)
-		}
-	}
-	return nil
+	return m.program().Source().WriteBack(x)
 }

@@ -9,18 +9,8 @@ import (
 	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
-// window is a kernel that slides over the height and width of an image.
-type window struct {
-	kernel, pad, stride, dilation [2]int
-}
-
-func pairField(n *G.Node, down, across string) [2]int {
-	return [2]int{intField(n, down), intField(n, across)}
-}
-
-// source returns where entry (i, j) of the window at (y, x) lies in an image of the given shape.
-func (w window) source(shape []int, image, channel, y, x, i, j int) int {
-	return flat(shape, image, channel, y*w.stride[0]-w.pad[0]+i*w.dilation[0], x*w.stride[1]-w.pad[1]+j*w.dilation[1])
+func pairField(n *G.Node, down, across string) ir.Pair {
+	return ir.Pair{intField(n, down), intField(n, across)}
 }
 
 // imageShape returns the shape of one row's images × channels × height × width.
@@ -41,61 +31,54 @@ func (l *lowering) im2col(n *G.Node, args []term) (term, error) {
 	if err != nil {
 		return t, err
 	}
-	w := window{pairField(n, "h", "w"), pairField(n, "padH", "padW"), pairField(n, "strideH", "strideW"), pairField(n, "dilationH", "dilationW")}
-	index := indexBy([]int{from[0], to[1], to[2], from[1], w.kernel[0], w.kernel[1]}, func(at []int) int {
-		return w.source(from, at[0], at[3], at[1], at[2], at[4], at[5])
-	})
-	return l.like(t, ir.Gather(t.value, index), []int{from[0], to[1], to[2], to[3]}), nil
+	w := ir.Window{
+		Channels: from[1], Image: ir.Pair(from[2:]), Out: ir.Pair(to[1:]), Kernel: pairField(n, "h", "w"),
+		Pad: pairField(n, "padH", "padW"), Stride: pairField(n, "strideH", "strideW"), Dilation: pairField(n, "dilationH", "dilationW"),
+	}
+	result := l.like(t, ir.Patches(t.value, w), []int{from[0], to[1], to[2], to[3]})
+	if from[0] == 1 {
+		result.patches = &patches{t.value, w}
+	}
+	return result, nil
 }
 
-// poolWindows returns the shape of one row's result, and for each entry of the window, its source for every result.
-func (l *lowering) poolWindows(n *G.Node, t term) (to, index []int, err error) {
-	from, err := l.imageShape(t)
-	if err != nil {
-		return nil, nil, err
-	}
-	w := window{pairField(n, "h", "w"), pairField(n, "padNorth", "padWest"), pairField(n, "strideH", "strideW"), [2]int{1, 1}}
-	if w.pad != pairField(n, "padSouth", "padEast") {
-		return nil, nil, errors.New("its padding differs between opposite sides, which Gorgonia swaps: pad both alike, and Slice the result")
-	}
-	to = slices.Concat(from[:2], n.Shape()[2:])
-	return to, indexBy(slices.Concat(w.kernel[:], to), func(at []int) int {
-		return w.source(from, at[2], at[3], at[4], at[5], at[0], at[1])
-	}), nil
+// patches is an image, and the window that it was laid out by.
+type patches struct {
+	image  *ir.Value
+	window ir.Window
 }
 
-func (l *lowering) maxPool(n *G.Node, args []term) (term, error) {
-	t := args[0]
-	to, index, err := l.poolWindows(n, t)
-	if err != nil {
-		return t, err
+// convolve returns the product of the patches as a convolution, or nil if it is not the one that Conv2d builds.
+func (p *patches) convolve(filters *ir.Value, d ir.Dims) *ir.Value {
+	if p == nil || !p.image.PerRow || filters.PerRow || d != (ir.Dims{Batch: 1, M: p.window.Places(), K: d.K, N: d.N, TransB: true}) {
+		return nil
 	}
-	// Padding must never win, so a pixel of the same window stands in for it.
-	inside := slices.Repeat([]int{ir.Nowhere}, product(to))
-	for i, source := range index {
-		inside[i%len(inside)] = max(inside[i%len(inside)], source)
-	}
-	if slices.Contains(inside, ir.Nowhere) {
-		return t, errors.New("a window lies wholly in the padding: pad by less than the kernel")
-	}
-	for i, source := range index {
-		if source == ir.Nowhere {
-			index[i] = inside[i%len(inside)]
-		}
-	}
-	return l.like(t, largest(ir.Gather(t.value, index), len(inside)), to), nil
+	return ir.Transpose(ir.Convolution(p.image, filters, p.window), d.N, d.M)
 }
+
+func (l *lowering) maxPool(n *G.Node, args []term) (term, error) { return l.pool(ir.Max, n, args[0]) }
 
 // averagePool divides by the window's area, padding included. Gorgonia divides by the image's width.
 func (l *lowering) averagePool(n *G.Node, args []term) (term, error) {
-	t := args[0]
-	to, index, err := l.poolWindows(n, t)
+	return l.pool(ir.Add, n, args[0])
+}
+
+func (l *lowering) pool(f ir.Function, n *G.Node, t term) (term, error) {
+	from, err := l.imageShape(t)
 	if err != nil {
 		return t, err
 	}
-	count := product(to)
-	windows := pools{count, indexBy([]int{len(index) / count, count}, func(at []int) int { return at[1] })}
-	return l.like(t, windows.mean(ir.Gather(t.value, index)), to), nil
+	w := ir.Window{
+		Channels: from[0] * from[1], Image: ir.Pair(from[2:]), Out: ir.Pair(n.Shape()[2:]), Kernel: pairField(n, "h", "w"),
+		Pad: pairField(n, "padNorth", "padWest"), Stride: pairField(n, "strideH", "strideW"), Dilation: ir.Pair{1, 1},
+	}
+	switch {
+	case w.Pad != pairField(n, "padSouth", "padEast"):
+		return t, errors.New("its padding differs between opposite sides, which Gorgonia swaps: pad both alike, and Slice the result")
+	case f == ir.Max && !w.Overlaps():
+		return t, errors.New("a window lies wholly in the padding: pad by less than the kernel")
+	}
+	return l.like(t, ir.Pool(f, t.value, w), slices.Concat(from[:2], w.Out[:])), nil
 }
 
 func (l *lowering) globalAveragePool(_ *G.Node, args []term) (term, error) {

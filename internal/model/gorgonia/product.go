@@ -84,5 +84,9 @@ func (l *lowering) multiply(a term, shapeA []int, transA bool, b term, shapeB []
 	}
 	ownA, ownB := l.own(a), l.own(b)
 	d := ir.Dims{Batch: ownA[0], M: ownA[m], K: ownA[innerA], N: ownB[n], TransA: transA, TransB: transB}
-	return l.withRows(ir.Product(a.value, b.value, d), []int{d.Batch, d.M, d.N}, axis, stride), nil
+	result := a.patches.convolve(b.value, d)
+	if result == nil {
+		result = ir.Product(a.value, b.value, d)
+	}
+	return l.withRows(result, []int{d.Batch, d.M, d.N}, axis, stride), nil
 }

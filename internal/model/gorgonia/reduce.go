@@ -58,16 +58,7 @@ func (p pools) members() []int {
 	return members
 }
 
-func (p pools) max(x *ir.Value) *ir.Value { return largest(ir.Gather(x, p.members()), p.count) }
-
-// largest takes the maximum over the rows of a matrix, by halves. Of equal numbers, one gets the gradient.
-func largest(matrix *ir.Value, width int) *ir.Value {
-	for matrix.Size > width {
-		half := (matrix.Size/width + 1) / 2 * width // the middle row is in both halves
-		matrix = ir.Binary(ir.Max, ir.Gather(matrix, sequence(0, half, 1)), ir.Gather(matrix, sequence(matrix.Size-half, matrix.Size, 1)))
-	}
-	return matrix
-}
+func (p pools) max(x *ir.Value) *ir.Value { return ir.Largest(ir.Gather(x, p.members()), p.count) }
 
 // reduce is the rule of an op that turns each pool into one number.
 func (l *lowering) reduce(t term, axes []int, f func(pools, *ir.Value) *ir.Value) (term, error) {

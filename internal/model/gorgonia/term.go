@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/proxscore/proxscore/internal/model/exec"
 	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
@@ -20,6 +21,8 @@ type term struct {
 	stride int
 	// countsRows marks the length of a row axis, which only a broadcast may use.
 	countsRows bool
+	// patches is set if the value is the patches of one image, of which a product makes a convolution.
+	patches *patches
 }
 
 // mixesRows words the commonest refusal.
@@ -110,8 +113,8 @@ func (l *lowering) align(t term, stride int) (term, error) {
 // isSameForAllRows tries random parameters: of both signs, and then positive for the
 // sake of logarithms and rectifiers.
 func (l *lowering) isSameForAllRows(v *ir.Value, stride int) (bool, error) {
-	random := rand.New(rand.NewPCG(1, 1))
-	machine := ir.NewSchedule(nil, v).NewMachine()
+	random, v := rand.New(rand.NewPCG(1, 1)), ir.Expand(v)
+	machine := exec.NewSchedule(nil, v).NewMachine()
 	for _, draw := range []func() float64{random.NormFloat64, random.Float64} {
 		for _, variable := range ir.Order(v) {
 			if variable.Op == ir.OpVariable {

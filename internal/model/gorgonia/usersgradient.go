@@ -25,7 +25,11 @@ func (e *external) Pull(v, cotangent *ir.Value, arg int) (*ir.Value, error) {
 		for i, n := range nodes {
 			given[n] = prepare(terms[i])
 		}
-		return translate(root, rows, given)
+		gradient, err := translate(root, rows, given)
+		if err != nil {
+			return gradient, err
+		}
+		return gradient.holding(ir.Expand(gradient.value)), nil
 	}
 
 	operand := e.args[arg]

@@ -8,6 +8,7 @@ import (
 	G "gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/proxscore/proxscore/internal/model/exec"
 	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
@@ -70,7 +71,7 @@ func (e *external) locate(t term, i int) (row, number int) {
 
 // Run gives the op copies, which it may overwrite. It pads the last call with the
 // last sample, which unlike zeros is inside the op's domain.
-func (e *external) Run(out ir.Block, args []ir.Block) (err error) {
+func (e *external) Run(out exec.Block, args []exec.Block) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("the op panicked: %v", cause)
@@ -104,7 +105,7 @@ func (e *external) Run(out ir.Block, args []ir.Block) (err error) {
 func (e *external) do(values []G.Value) ([]float64, error) {
 	result, err := e.op.Do(values...)
 	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ir.ErrDeclined, err)
+		return nil, fmt.Errorf("%w: %w", exec.ErrDeclined, err)
 	}
 	if result == nil {
 		return nil, errors.New("its Do returned no value")

@@ -66,6 +66,34 @@ func convert(dst *float64, number reflect.Value) error {
 	return nil
 }
 
+// Values returns the numbers that a parameter's node holds, or nil if it has none.
+func (p Parameter) Values() ([]float64, error) {
+	value := p.Node.Value()
+	if value == nil {
+		return nil, nil
+	}
+	numbers, err := Numbers(value)
+	if err != nil {
+		return nil, fmt.Errorf("parameter %q: %w", p.Name, err)
+	}
+	if len(numbers) != product(p.Node.Shape()) {
+		return nil, fmt.Errorf("parameter %q has the shape %v, but its value has %v", p.Name, p.Node.Shape(), value.Shape())
+	}
+	return numbers, nil
+}
+
+// Store gives the parameters' nodes the values of a parameter vector.
+func (m Model) Store(x []float64) error {
+	for _, p := range m.Parameters() {
+		size := product(p.Node.Shape())
+		if err := Store(p.Node, x[:size]); err != nil {
+			return fmt.Errorf("writing parameter %q: %w", p.Name, err)
+		}
+		x = x[size:]
+	}
+	return nil
+}
+
 // Store gives a variable of floats these numbers. A tensor is overwritten in place,
 // so that the machines and solvers that hold it see them.
 func Store(n *G.Node, numbers []float64) error {

@@ -1,15 +1,11 @@
 package ir
 
-import (
-	"math"
-
-	"github.com/proxscore/proxscore/internal/kernel"
-)
+import "math"
 
 // Function is a function of one number, or of two.
 type Function int
 
-// The functions of one number.
+// The functions. A comparison gives 1 or 0.
 const (
 	Abs Function = iota
 	Sign
@@ -31,14 +27,11 @@ const (
 	ReLU
 	// Hold is the identity, with no derivative.
 	Hold
+	// IsPositive and InverseOrZero are the slopes of ReLU and Sqrt.
+	IsPositive
+	InverseOrZero
 
-	isPositive
-	inverseOrZero
-)
-
-// The functions of two numbers. A comparison gives 1 or 0.
-const (
-	Add Function = iota + 100
+	Add
 	Sub
 	Mul
 	Div
@@ -47,92 +40,90 @@ const (
 	Greater
 	AtLeast
 	Equal
+
+	// Functions is their number.
+	Functions
 )
 
-var unaryKernels = map[Function]func(dst, x []float64){
-	Abs: each(math.Abs), Ceil: each(math.Ceil), Floor: each(math.Floor), Sin: each(math.Sin), Cos: each(math.Cos),
-	Expm1: each(math.Expm1), Log2: each(math.Log2), Sqrt: each(math.Sqrt),
-	Exp: kernel.Exp, Log: kernel.Log, Log1p: kernel.Log1p, Tanh: kernel.Tanh, Sigmoid: kernel.Sigmoid,
-	Hold:    func(dst, x []float64) { copy(dst, x) },
-	Square:  func(dst, x []float64) { kernel.Mul(dst, x, x) },
-	Inverse: each(func(x float64) float64 { return 1 / x }),
-	Sign: each(func(x float64) float64 {
-		if math.IsNaN(x) {
-			return x
-		}
-		return indicator(x > 0) - indicator(x < 0)
-	}),
-	inverseOrZero: each(func(x float64) float64 { return indicator(x != 0) / (x + indicator(x == 0)) }),
-	Softplus: func(dst, x []float64) {
-		for i, v := range x {
-			dst[i] = -math.Abs(v)
-		}
-		kernel.Exp(dst, dst)
-		kernel.Log1p(dst, dst)
-		for i, v := range x {
-			dst[i] += max(v, 0)
-		}
-	},
-	ReLU: func(dst, x []float64) {
-		for i, v := range x {
-			dst[i] = max(v, 0)
-		}
-	},
-	isPositive: func(dst, x []float64) {
-		for i, v := range x {
-			dst[i] = indicator(v > 0)
-		}
-	},
+// definitions has each function's name in a saved model, which never changes, and its meaning.
+var definitions = [Functions]struct {
+	name   string
+	unary  func(x float64) float64
+	binary func(x, y float64) float64
+}{
+	Abs:           {name: "abs", unary: math.Abs},
+	Sign:          {name: "sign", unary: sign},
+	Ceil:          {name: "ceil", unary: math.Ceil},
+	Floor:         {name: "floor", unary: math.Floor},
+	Sin:           {name: "sin", unary: math.Sin},
+	Cos:           {name: "cos", unary: math.Cos},
+	Exp:           {name: "exp", unary: math.Exp},
+	Expm1:         {name: "expm1", unary: math.Expm1},
+	Log:           {name: "log", unary: math.Log},
+	Log2:          {name: "log2", unary: math.Log2},
+	Log1p:         {name: "log1p", unary: math.Log1p},
+	Square:        {name: "square", unary: func(x float64) float64 { return x * x }},
+	Sqrt:          {name: "sqrt", unary: math.Sqrt},
+	Inverse:       {name: "inverse", unary: func(x float64) float64 { return 1 / x }},
+	Tanh:          {name: "tanh", unary: math.Tanh},
+	Sigmoid:       {name: "sigmoid", unary: func(x float64) float64 { return 1 / (1 + math.Exp(-x)) }},
+	Softplus:      {name: "softplus", unary: func(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }},
+	ReLU:          {name: "relu", unary: func(x float64) float64 { return max(x, 0) }},
+	Hold:          {name: "identity", unary: func(x float64) float64 { return x }},
+	IsPositive:    {name: "is_positive", unary: func(x float64) float64 { return Indicator(x > 0) }},
+	InverseOrZero: {name: "inverse_or_zero", unary: func(x float64) float64 { return Indicator(x != 0) / (x + Indicator(x == 0)) }},
+
+	Add:     {name: "add", binary: func(x, y float64) float64 { return x + y }},
+	Sub:     {name: "sub", binary: func(x, y float64) float64 { return x - y }},
+	Mul:     {name: "mul", binary: func(x, y float64) float64 { return x * y }},
+	Div:     {name: "div", binary: func(x, y float64) float64 { return x / y }},
+	Pow:     {name: "pow", binary: math.Pow},
+	Max:     {name: "max", binary: func(x, y float64) float64 { return max(x, y) }},
+	Greater: {name: "greater", binary: func(x, y float64) float64 { return Indicator(x > y) }},
+	AtLeast: {name: "at_least", binary: func(x, y float64) float64 { return Indicator(x >= y) }},
+	Equal:   {name: "equal", binary: func(x, y float64) float64 { return Indicator(x == y) }},
 }
 
-func each(f func(float64) float64) func(dst, x []float64) {
-	return func(dst, x []float64) {
-		for i, v := range x {
-			dst[i] = f(v)
+func (f Function) String() string { return definitions[f].name }
+
+// Unary returns the meaning of a function of one number, and nil for any other.
+func (f Function) Unary() func(x float64) float64 { return definitions[f].unary }
+
+// Binary returns the meaning of a function of two numbers, and nil for any other.
+func (f Function) Binary() func(x, y float64) float64 { return definitions[f].binary }
+
+// FunctionNamed is the inverse of [Function.String].
+func FunctionNamed(name string) (f Function, ok bool) {
+	for f := range Functions {
+		if f.String() == name {
+			return f, true
 		}
 	}
+	return 0, false
 }
 
-// binaryKernels allow dst to be one of the operands.
-var binaryKernels = map[Function]func(dst, x, y []float64){
-	Add: kernel.Add, Sub: kernel.Sub, Mul: kernel.Mul,
-	Div: func(dst, x, y []float64) {
-		for i := range dst {
-			dst[i] = x[i] / y[i]
-		}
-	},
-	Pow: func(dst, x, y []float64) {
-		for i := range dst {
-			dst[i] = math.Pow(x[i], y[i])
-		}
-	},
-	Max: func(dst, x, y []float64) {
-		for i := range dst {
-			dst[i] = max(x[i], y[i])
-		}
-	},
-	Greater: func(dst, x, y []float64) {
-		for i := range dst {
-			dst[i] = indicator(x[i] > y[i])
-		}
-	},
-	AtLeast: func(dst, x, y []float64) {
-		for i := range dst {
-			dst[i] = indicator(x[i] >= y[i])
-		}
-	},
-	Equal: func(dst, x, y []float64) {
-		for i := range dst {
-			dst[i] = indicator(x[i] == y[i])
-		}
-	},
+func sign(x float64) float64 {
+	if math.IsNaN(x) {
+		return x
+	}
+	return Indicator(x > 0) - Indicator(x < 0)
 }
 
-// indicator compiles without a branch, which half of all rectified units would mispredict.
-func indicator(condition bool) float64 {
+// Indicator compiles without a branch, which half of all rectified units would mispredict.
+func Indicator(condition bool) float64 {
 	var bit int64
 	if condition {
 		bit = 1
 	}
 	return float64(bit)
+}
+
+// Finite reports whether no value is NaN or infinite.
+func Finite(values ...float64) bool {
+	for _, v := range values {
+		if !(math.Abs(v) <= math.MaxFloat64) {
+			return false
+		}
+	}
+	return true
 }

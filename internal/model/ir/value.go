@@ -1,20 +1,16 @@
-// Package ir is a small language for the function of one row: flat vectors, a few
-// primitives on them, their reverse mode, and a machine that runs them on a block
-// of rows.
+// Package ir is the one representation of a model: a small language for the function of
+// one row, made of flat vectors and a few ops on them. It needs only the standard library.
 //
-// No primitive can see a second row, so every derivative is a per-sample one. The
-// derivative of a primitive is made of primitives, and can be differentiated again.
+// No op can see a second row, so every derivative is a per-sample one.
 package ir
 
-import (
-	"errors"
-	"slices"
-)
+import "slices"
 
-// Op is a primitive.
+// Op is a kind of node.
 type Op int
 
-// The primitives. Each is described at its constructor.
+// The ops. Each is described at its constructor. Those up to OpExternal are the
+// primitives, in which [Expand] writes the others.
 const (
 	OpVariable Op = iota
 	OpConstant
@@ -25,7 +21,22 @@ const (
 	OpScatter
 	OpProduct
 	OpExternal
+	OpConvolution
+	OpPool
+	OpLayer
+
+	// Ops is their number.
+	Ops
 )
+
+// opNames are those of a saved model, and never change.
+var opNames = [Ops]string{
+	OpVariable: "input", OpConstant: "constant", OpAffine: "affine", OpUnary: "unary", OpBinary: "binary",
+	OpGather: "gather", OpScatter: "scatter", OpProduct: "product", OpExternal: "external",
+	OpConvolution: "convolution", OpPool: "pool", OpLayer: "layer",
+}
+
+func (op Op) String() string { return opNames[op] }
 
 // Value is a vector of Size numbers, and how to compute it. It never changes.
 type Value struct {
@@ -37,17 +48,29 @@ type Value struct {
 
 	Data         []float64 // of a constant
 	Scale, Shift float64   // of an affine map
-	Function     Function  // of a unary or binary op
+	Function     Function  // of a unary or binary op; of a pool, Add or Max
 	Indices      [][]int   // of a gather or scatter, one list for each argument
 	Dims         Dims      // of a product
+	Window       Window    // of a convolution, pool or layer
+	Layer        *Layer
 	External     External
 }
 
-func newValue(op Op, size int, args ...*Value) *Value {
-	return &Value{Op: op, Args: args, Size: size, PerRow: slices.ContainsFunc(args, func(v *Value) bool { return v.PerRow })}
+// Edge is one argument of a value.
+type Edge struct {
+	Value *Value
+	Arg   int
 }
 
-// Variable is a value that the user of a [Machine] supplies.
+func newValue(op Op, size int, args ...*Value) *Value {
+	return &Value{Op: op, Args: args, Size: size, PerRow: anyPerRow(args)}
+}
+
+func anyPerRow(values []*Value) bool {
+	return slices.ContainsFunc(values, func(v *Value) bool { return v.PerRow })
+}
+
+// Variable is a value that is supplied when the graph is run.
 func Variable(size int, perRow bool) *Value {
 	return &Value{Op: OpVariable, Size: size, PerRow: perRow}
 }
@@ -165,6 +188,15 @@ func isIdentity(index []int) bool {
 	return true
 }
 
+// Range returns count indices, from first on.
+func Range(first, count int) []int {
+	indices := make([]int, count)
+	for i := range indices {
+		indices[i] = first + i
+	}
+	return indices
+}
+
 // Scatter starts from zeros, and adds number i of parts[p] to place indices[p][i].
 func Scatter(size int, parts []*Value, indices [][]int) *Value {
 	if len(parts) == 1 && parts[0].Size == size && isIdentity(indices[0]) {
@@ -177,6 +209,15 @@ func Scatter(size int, parts []*Value, indices [][]int) *Value {
 
 // Total is the sum of x's numbers.
 func Total(x *Value) *Value { return Scatter(1, []*Value{x}, [][]int{make([]int, x.Size)}) }
+
+// Largest takes the maximum over the rows of a matrix, by halves. Of equal numbers, one gets the gradient.
+func Largest(matrix *Value, width int) *Value {
+	for matrix.Size > width {
+		half := (matrix.Size/width + 1) / 2 * width // the middle row is in both halves
+		matrix = Binary(Max, Gather(matrix, Range(0, half)), Gather(matrix, Range(matrix.Size-half, half)))
+	}
+	return matrix
+}
 
 // Dims describes Batch matrix products, each of an M×K and a K×N matrix. The
 // matrices are row-major, and a transposed one is stored as K×M or N×K.
@@ -217,58 +258,16 @@ func Product(a, b *Value, d Dims) *Value {
 	return v
 }
 
-// External is a function that is not made of primitives.
+// External is a function that is not made of ops. To train, it must also be an
+// exec.External and an autodiff.External.
 type External interface {
 	// String names it in errors.
 	String() string
-	// Run fills out from args.
-	Run(out Block, args []Block) error
-	// Pull returns the cotangent of one argument of v, or nil if it is zero.
-	Pull(v, cotangent *Value, arg int) (*Value, error)
 }
-
-// ErrDeclined marks an error that an external function returned for its arguments,
-// as opposed to a fault in it.
-var ErrDeclined = errors.New("the op returned an error")
 
 // Call applies an external function.
 func Call(f External, size int, args ...*Value) *Value {
 	v := newValue(OpExternal, size, args...)
 	v.External = f
 	return v
-}
-
-// Order returns the roots and all that they need, each value after its arguments.
-func Order(roots ...*Value) []*Value {
-	var order []*Value
-	seen := map[*Value]bool{}
-	var visit func(*Value)
-	visit = func(v *Value) {
-		if seen[v] {
-			return
-		}
-		seen[v] = true
-		for _, arg := range v.Args {
-			visit(arg)
-		}
-		order = append(order, v)
-	}
-	for _, root := range roots {
-		visit(root)
-	}
-	return order
-}
-
-// Dependents marks the origins, and each value in order that needs one of them.
-func Dependents(order []*Value, origins ...*Value) map[*Value]bool {
-	marked := map[*Value]bool{}
-	for _, origin := range origins {
-		marked[origin] = true
-	}
-	for _, v := range order {
-		if slices.ContainsFunc(v.Args, func(arg *Value) bool { return marked[arg] }) {
-			marked[v] = true
-		}
-	}
-	return marked
 }

@@ -12,7 +12,7 @@ import (
 
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/limit"
-	"github.com/proxscore/proxscore/internal/model/ir"
+	"github.com/proxscore/proxscore/internal/model/exec"
 	"github.com/proxscore/proxscore/internal/rows"
 )
 
@@ -49,7 +49,7 @@ func (p *Program) Check(x []float64, u mat.Matrix) error {
 // checkedRows fill more than one call of a user's op, to show any state that it keeps between calls.
 func (p *Program) checkedRows() int {
 	if p.HasUsersOp() {
-		return min(max(16, p.batch+2), p.rows)
+		return min(max(16, p.source.Batch+2), p.rows)
 	}
 	return min(16, p.rows)
 }
@@ -61,7 +61,7 @@ func (p *Program) checkAtRandom() error {
 		return nil // its form is proof enough, and it may be very wide
 	}
 	const bytesPerParameter = 32
-	if err := limit.CheckMemory(fmt.Sprintf("checking a model of %d parameters", p.size), bytesPerParameter*float64(p.size)); err != nil {
+	if err := limit.CheckMemory(fmt.Sprintf("checking a model of %d parameters", p.graph.Size), bytesPerParameter*float64(p.graph.Size)); err != nil {
 		return err
 	}
 	random := rand.New(rand.NewPCG(1, 1))
@@ -71,15 +71,15 @@ func (p *Program) checkAtRandom() error {
 		func() float64 { return 0.5 + random.Float64() },
 		func() float64 { return 0.05 + 0.1*random.Float64() },
 	} {
-		x, u := make([]float64, p.size), mat.NewDense(p.checkedRows(), p.inputs, nil)
+		x, u := make([]float64, p.graph.Size), mat.NewDense(p.checkedRows(), p.inputs, nil)
 		u.Apply(func(int, int, float64) float64 { return draw() }, u)
-		for _, parameter := range p.parameters {
+		for _, parameter := range p.graph.Parameters {
 			for i := range parameter.Size {
-				x[parameter.Offset+i] = draw() / math.Sqrt(float64(parameter.FanIn))
+				x[parameter.Offset+i] = draw() / math.Sqrt(float64(p.FanIn(parameter)))
 			}
 		}
 		// A user's op may refuse a point outside its domain, where Gorgonia's give NaN.
-		if err := p.Check(x, u); !errors.Is(err, ErrNotFinite) && !errors.Is(err, ir.ErrDeclined) {
+		if err := p.Check(x, u); !errors.Is(err, ErrNotFinite) && !errors.Is(err, exec.ErrDeclined) {
 			return err
 		}
 	}

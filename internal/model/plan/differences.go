@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
 // wrongSlope is a slope that differences refute.
@@ -33,8 +35,8 @@ func (t trial) findWrongSlope(alone bool) (*wrongSlope, error) {
 	if err := t.Differentiate(factors, t.x, t.u, 0); err != nil {
 		return nil, err
 	}
-	random, direction := rand.New(rand.NewPCG(2, 2)), make([]float64, t.size)
-	try := func(parameters ...Parameter) *wrongSlope {
+	random, direction := rand.New(rand.NewPCG(2, 2)), make([]float64, t.graph.Size)
+	try := func(parameters ...ir.Parameter) *wrongSlope {
 		t.drawDirection(direction, random, parameters)
 		slopes := t.slopes(factors, direction)
 		for i, measured := range t.refute(centre, slopes, direction) {
@@ -45,7 +47,7 @@ func (t trial) findWrongSlope(alone bool) (*wrongSlope, error) {
 		return nil
 	}
 	const mostTries = 100 // Each runs the whole graph, so very many parameters are first tried in groups.
-	for group := range slices.Chunk(t.parameters, 1+len(t.parameters)/mostTries) {
+	for group := range slices.Chunk(t.graph.Parameters, 1+len(t.graph.Parameters)/mostTries) {
 		if len(group) > 1 && try(group...) == nil {
 			continue
 		}
@@ -59,7 +61,7 @@ func (t trial) findWrongSlope(alone bool) (*wrongSlope, error) {
 }
 
 // drawDirection moves only the given parameters, each by about its own size.
-func (t trial) drawDirection(dst []float64, random *rand.Rand, parameters []Parameter) {
+func (t trial) drawDirection(dst []float64, random *rand.Rand, parameters []ir.Parameter) {
 	clear(dst)
 	for _, parameter := range parameters {
 		values := t.x[parameter.Offset:][:parameter.Size]

@@ -1,11 +1,16 @@
 package plan
 
-import "github.com/proxscore/proxscore/internal/model/ir"
+import (
+	"github.com/proxscore/proxscore/internal/model/analysis"
+	"github.com/proxscore/proxscore/internal/model/autodiff"
+	"github.com/proxscore/proxscore/internal/model/exec"
+	"github.com/proxscore/proxscore/internal/model/ir"
+)
 
 // derivative computes the factors of one value's Jacobian.
 type derivative struct {
 	layout   Layout
-	schedule *ir.Schedule
+	schedule *exec.Schedule
 	seed     *ir.Value // picks an output
 
 	activations, sensitivities []source
@@ -23,19 +28,19 @@ func (p *Program) differentiate(output *ir.Value) (*derivative, error) {
 		layout: Layout{Activations: Ones + 1}, seed: ir.Variable(output.Size, false),
 		activationOf: map[*ir.Value]int{}, unitOf: map[*ir.Value]int{},
 	}
-	sites := p.sites(output, output.Size)
+	sites := analysis.Sites(p.graph, output, output.Size)
 	cotangents, err := p.reverse(output, d.seed, sites)
 	if err != nil {
 		return nil, err
 	}
-	for i := range p.parameters {
-		parameter, before := &p.parameters[i], len(d.layout.Uses)
+	for i := range p.graph.Parameters {
+		parameter, before := &p.graph.Parameters[i], len(d.layout.Uses)
 		for _, s := range sites {
-			if cotangent := cotangents[s.Value]; s.parameter == parameter && cotangent != nil {
+			if cotangent := cotangents[s.Value]; s.Parameter == parameter && cotangent != nil {
 				d.addSite(s, cotangent)
 			}
 		}
-		if columns := cotangents[parameter.value]; columns != nil {
+		if columns := cotangents[parameter.Value]; columns != nil {
 			use := Use{Offset: parameter.Offset, In: 1, Out: parameter.Size, Activation: Ones, Unit: d.units(columns)}
 			d.layout.Uses = append(d.layout.Uses, use)
 		}
@@ -47,15 +52,24 @@ func (p *Program) differentiate(output *ir.Value) (*derivative, error) {
 			results = append(results, s.value)
 		}
 	}
-	d.schedule = ir.NewSchedule(d.seed, results...)
+	d.schedule = exec.NewSchedule(d.seed, results...)
 	return d, nil
 }
 
-func (d *derivative) addSite(s site, cotangent *ir.Value) {
-	for vector := range s.vectors {
-		activations, sensitivities := s.vector(vector, cotangent)
+// reverse differentiates down to the sites, and to the parameters by every other way.
+func (p *Program) reverse(output, seed *ir.Value, sites []analysis.Site) (map[*ir.Value]*ir.Value, error) {
+	cut := map[ir.Edge]bool{}
+	for _, s := range sites {
+		cut[s.Edge] = true
+	}
+	return autodiff.Reverse(output, seed, p.graph.Variables(), cut)
+}
+
+func (d *derivative) addSite(s analysis.Site, cotangent *ir.Value) {
+	for vector := range s.Vectors {
+		activations, sensitivities := s.Vector(vector, cotangent)
 		d.layout.Uses = append(d.layout.Uses, Use{
-			Offset: s.parameter.Offset + s.first, In: s.in, Out: s.out, Transposed: s.transposed,
+			Offset: s.Parameter.Offset + s.First, In: s.In, Out: s.Out, Transposed: s.Transposed,
 			Activation: d.activationRow(activations), Unit: d.units(sensitivities),
 		})
 	}
@@ -94,12 +108,12 @@ func (d *derivative) units(sensitivities *ir.Value) int {
 
 // run fills dst from a machine whose variables, all but the seed, are in place. It
 // takes one backward pass for each output.
-func (d *derivative) run(dst Factors, machine *ir.Machine, seed []float64) error {
+func (d *derivative) run(dst Factors, machine *exec.Machine, seed []float64) error {
 	if err := machine.Run(); err != nil {
 		return err
 	}
 	for _, s := range d.activations {
-		ir.Copy(dst.Activations.Slice(s.row, s.row+s.value.Size, 0, dst.Activations.Cols), machine.Block(s.value))
+		exec.Copy(dst.Activations.Slice(s.row, s.row+s.value.Size, 0, dst.Activations.Cols), machine.Block(s.value))
 	}
 	machine.Bind(d.seed, seed)
 	for output := range seed {
@@ -110,8 +124,8 @@ func (d *derivative) run(dst Factors, machine *ir.Machine, seed []float64) error
 		}
 		for _, s := range d.sensitivities {
 			all := dst.Sensitivities
-			rows := ir.Block{Rows: s.value.Size, Cols: all.Cols, Stride: all.Stride * len(seed), Data: all.Data[(s.row+output)*all.Stride:]}
-			ir.Copy(rows, machine.Block(s.value))
+			rows := exec.Block{Rows: s.value.Size, Cols: all.Cols, Stride: all.Stride * len(seed), Data: all.Data[(s.row+output)*all.Stride:]}
+			exec.Copy(rows, machine.Block(s.value))
 		}
 	}
 	return nil

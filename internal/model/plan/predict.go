@@ -55,12 +55,12 @@ func (p *prediction) forward(worker, block int) error {
 
 // predictSparse costs only the nonzeros, where a block would cost every column.
 func (p *Program) predictSparse(dst, x []float64, u mat.RowNonZeroDoer) {
-	weights := kernel.View(x[:p.weights], p.inputs, p.outputs)
+	weights := kernel.View(x[:p.graph.Weights], p.inputs, p.outputs)
 	outputs := kernel.View(dst, len(dst)/p.outputs, p.outputs)
 	add := func(i, j int, v float64) { kernel.Axpy(v, weights.Row(j), outputs.Row(i)) }
 	clear(dst)
 	for i := range outputs.Rows {
-		copy(outputs.Row(i), x[p.weights:])
+		copy(outputs.Row(i), x[p.graph.Weights:])
 		u.DoRowNonZero(i, add)
 	}
 }

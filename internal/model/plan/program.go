@@ -1,46 +1,41 @@
-// Package plan turns the function of one row into a program that gives outputs, and
-// the factors of their Jacobian, for blocks of rows.
+// Package plan compiles a graph for training: into a program that gives outputs, and the
+// factors of their Jacobian, for blocks of rows.
 package plan
 
 import (
 	"sync"
 
-	G "gorgonia.org/gorgonia"
-
+	"github.com/proxscore/proxscore/internal/model/analysis"
+	"github.com/proxscore/proxscore/internal/model/exec"
 	"github.com/proxscore/proxscore/internal/model/ir"
 	"github.com/proxscore/proxscore/internal/network"
 )
 
-// Parameter is a learnable node, and its place in the flat parameter vector, where
-// all weights come before all biases.
-type Parameter struct {
-	Name  string
-	Bias  bool
-	Start []float64 // the value that the node came with, or nil
-	Node  *G.Node
-
-	// Compile sets the rest.
-	Shape        []int
-	Offset, Size int
-	FanIn        int // how many of its entries add up in one unit
-	value        *ir.Value
+// Source is a model as it was declared.
+type Source struct {
+	Graph *ir.Graph
+	// Starts has, for each parameter, the value that it came with, or nil.
+	Starts [][]float64
+	// Batch is the number of rows in one call of a user's op.
+	Batch int
+	// WriteBack gives a parameter vector to the user's own nodes. It is nil if there are none.
+	WriteBack func(x []float64) error
 }
 
 // Program is a compiled model. It is safe for concurrent use.
 //
 // Its fields are unexported because graph.Model is defined as a Program.
 type Program struct {
-	input, output   *ir.Value
+	source          Source
+	graph           *ir.Graph // in primitives
 	inputs, outputs int
-	parameters      []Parameter
-	size, weights   int
-	linear, wrapped bool
+	linear          bool
+	fanIns          map[*ir.Value]int
 	rows            int // in a block
-	batch           int // rows in one call of a user's op
 
 	layers []network.Design
 
-	forward    *ir.Schedule
+	forward    *exec.Schedule
 	derivative *derivative
 
 	pullback, curvature func() (*rowSum, error) // made on first use
@@ -48,6 +43,18 @@ type Program struct {
 	// A user's op need not be safe for concurrent use, so a program that has one
 	// runs one block at a time.
 	turn sync.Mutex
+}
+
+// Source returns what was compiled.
+func (p *Program) Source() Source { return p.source }
+
+// Graph returns the model in primitives, which is what package analysis reads. It is
+// empty for the zero Program.
+func (p *Program) Graph() *ir.Graph {
+	if p.graph == nil {
+		return new(ir.Graph)
+	}
+	return p.graph
 }
 
 // BlockRows returns the number of rows in a block.
@@ -63,19 +70,22 @@ func (p *Program) Inputs() int { return p.inputs }
 func (p *Program) Outputs() int { return p.outputs }
 
 // Size returns the length of the parameter vector.
-func (p *Program) Size() int { return p.size }
+func (p *Program) Size() int { return p.Graph().Size }
 
 // Weights returns how many of the parameters are weights.
-func (p *Program) Weights() int { return p.weights }
+func (p *Program) Weights() int { return p.Graph().Weights }
 
 // Parameters returns the parameters in the order of the vector.
-func (p *Program) Parameters() []Parameter { return p.parameters }
+func (p *Program) Parameters() []ir.Parameter { return p.Graph().Parameters }
+
+// FanIn returns how many of a parameter's entries add up in one unit.
+func (p *Program) FanIn(parameter ir.Parameter) int { return p.fanIns[parameter.Value] }
 
 // Linear reports whether the model is uW or uW + b, with W stored input by input.
 func (p *Program) Linear() bool { return p.linear }
 
 // Wrapped reports whether the parameters' nodes belong to a graph of the user's.
-func (p *Program) Wrapped() bool { return p.wrapped }
+func (p *Program) Wrapped() bool { return p.source.WriteBack != nil }
 
 // Layers returns the architecture of a ready-made model, and nil for any other.
 func (p *Program) Layers() []network.Design { return p.layers }
@@ -89,19 +99,20 @@ func (p *Program) HasUsersOp() bool { return len(p.forward.Externals) > 0 }
 // Layout describes the factors of the Jacobian.
 func (p *Program) Layout() *Layout { return &p.derivative.layout }
 
-func (p *Program) variables() []*ir.Value {
-	values := make([]*ir.Value, len(p.parameters))
-	for i, parameter := range p.parameters {
-		values[i] = parameter.value
-	}
-	return values
-}
+// The results of package analysis.
+type (
+	Link       = analysis.Link
+	HiddenUnit = analysis.HiddenUnit
+)
 
-// byValue finds a parameter from its variable.
-func (p *Program) byValue() map[*ir.Value]*Parameter {
-	found := map[*ir.Value]*Parameter{}
-	for i := range p.parameters {
-		found[p.parameters[i].value] = &p.parameters[i]
-	}
-	return found
-}
+// Chain is [analysis.Chain].
+func (p *Program) Chain() []Link { return analysis.Chain(p.graph) }
+
+// HiddenUnits is [analysis.HiddenUnits].
+func (p *Program) HiddenUnits() []HiddenUnit { return analysis.HiddenUnits(p.graph) }
+
+// InputWeights is [analysis.InputWeights].
+func (p *Program) InputWeights() ([][]int, error) { return analysis.InputWeights(p.graph) }
+
+// OutputFreedom is [analysis.OutputFreedom].
+func (p *Program) OutputFreedom() (scales, shifts bool) { return analysis.OutputFreedom(p.graph) }

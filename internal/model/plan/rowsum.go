@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/model/analysis"
 	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
@@ -20,15 +21,15 @@ type rowSum struct {
 // newPullback differentiates wᵀŷ, which gives Jᵀw.
 func (p *Program) newPullback() (c *rowSum, err error) {
 	c = &rowSum{weights: ir.Variable(p.outputs, true)}
-	c.derivative, err = p.differentiate(ir.Total(ir.Binary(ir.Mul, c.weights, p.output)))
+	c.derivative, err = p.differentiate(ir.Total(ir.Binary(ir.Mul, c.weights, p.graph.Output)))
 	return c, err
 }
 
 // newCurvature differentiates the slope wᵀJv, which gives Σ w_c ∇²ŷ_c v.
 func (p *Program) newCurvature() (*rowSum, error) {
 	c := &rowSum{weights: ir.Variable(p.outputs, true), directions: map[*ir.Value]*ir.Value{}}
-	sites := p.sites(p.output, 1)
-	cotangents, err := p.reverse(p.output, c.weights, sites)
+	sites := analysis.Sites(p.graph, p.graph.Output, 1)
+	cotangents, err := p.reverse(p.graph.Output, c.weights, sites)
 	if err != nil {
 		return nil, err
 	}
@@ -38,14 +39,14 @@ func (p *Program) newCurvature() (*rowSum, error) {
 			slope = ir.Binary(ir.Add, slope, ir.Total(ir.Binary(ir.Mul, cotangent, move)))
 		}
 	}
-	for _, v := range p.variables() {
+	for _, v := range p.graph.Variables() {
 		c.directions[v] = ir.Variable(v.Size, false)
 		add(cotangents[v], c.directions[v])
 	}
 	for _, s := range sites {
-		operands := [2]*ir.Value{s.activations(), s.activations()}
-		if operands[s.Arg] = c.directions[s.parameter.value]; s.weights().Op == ir.OpGather {
-			operands[s.Arg] = ir.Gather(operands[s.Arg], s.weights().Indices[0])
+		operands := [2]*ir.Value{s.Activations(), s.Activations()}
+		if operands[s.Arg] = c.directions[s.Parameter.Value]; s.Weights().Op == ir.OpGather {
+			operands[s.Arg] = ir.Gather(operands[s.Arg], s.Weights().Indices[0])
 		}
 		add(cotangents[s.Value], ir.Product(operands[0], operands[1], s.Value.Dims))
 	}
@@ -74,8 +75,8 @@ func (r *Runner) addRowSum(get func() (*rowSum, error), dst, w, v, x []float64, 
 	}
 	samples := len(w) / r.outputs
 	machine := r.load(c.schedule, x, u, start, samples)
-	for _, p := range r.parameters {
-		if direction := c.directions[p.value]; direction != nil {
+	for _, p := range r.graph.Parameters {
+		if direction := c.directions[p.Value]; direction != nil {
 			machine.Bind(direction, v[p.Offset:p.Offset+p.Size])
 		}
 	}

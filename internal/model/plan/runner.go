@@ -4,21 +4,21 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/internal/kernel"
-	"github.com/proxscore/proxscore/internal/model/ir"
+	"github.com/proxscore/proxscore/internal/model/exec"
 	"github.com/proxscore/proxscore/internal/rows"
 )
 
 // Runner holds the buffers for one block at a time. Each goroutine needs its own.
 type Runner struct {
 	*Program
-	machines map[*ir.Schedule]*ir.Machine
+	machines map[*exec.Schedule]*exec.Machine
 	seed     []float64
 	factors  map[*rowSum]Factors
 }
 
 // NewRunner returns a runner, which allocates its buffers as it needs them.
 func (p *Program) NewRunner() *Runner {
-	return &Runner{Program: p, machines: map[*ir.Schedule]*ir.Machine{}, factors: map[*rowSum]Factors{}, seed: make([]float64, p.outputs)}
+	return &Runner{Program: p, machines: map[*exec.Schedule]*exec.Machine{}, factors: map[*rowSum]Factors{}, seed: make([]float64, p.outputs)}
 }
 
 // Forward writes the outputs at x for as many rows of u, from start on, as dst
@@ -30,7 +30,7 @@ func (r *Runner) Forward(dst, x []float64, u mat.Matrix, start int) error {
 	if err := machine.Run(); err != nil {
 		return err
 	}
-	kernel.Transpose(kernel.View(dst, samples, r.outputs), machine.Block(r.output))
+	kernel.Transpose(kernel.View(dst, samples, r.outputs), machine.Block(r.graph.Output))
 	return nil
 }
 
@@ -42,17 +42,17 @@ func (r *Runner) Differentiate(dst Factors, x []float64, u mat.Matrix, start int
 }
 
 // load returns the schedule's machine, with the parameters and the rows in place.
-func (r *Runner) load(schedule *ir.Schedule, x []float64, u mat.Matrix, start, samples int) *ir.Machine {
+func (r *Runner) load(schedule *exec.Schedule, x []float64, u mat.Matrix, start, samples int) *exec.Machine {
 	machine := r.machines[schedule]
 	if machine == nil {
 		machine = schedule.NewMachine()
 		r.machines[schedule] = machine
 	}
 	machine.SetSamples(samples)
-	for _, p := range r.parameters {
-		machine.Bind(p.value, x[p.Offset:p.Offset+p.Size])
+	for _, p := range r.graph.Parameters {
+		machine.Bind(p.Value, x[p.Offset:p.Offset+p.Size])
 	}
-	if input := machine.Block(r.input); input.Rows > 0 {
+	if input := machine.Block(r.graph.Input); input.Rows > 0 {
 		rows.CopyTransposed(input, u, start)
 	}
 	return machine

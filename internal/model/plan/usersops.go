@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/internal/kernel"
-	"github.com/proxscore/proxscore/internal/model/gorgonia"
+	"github.com/proxscore/proxscore/internal/model/exec"
 	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
@@ -24,7 +24,7 @@ func (t trial) checkUsersOps() error {
 	for _, op := range ops {
 		results = append(results, op.Args...)
 	}
-	schedule := ir.NewSchedule(nil, results...)
+	schedule := exec.NewSchedule(nil, results...)
 	among := t.NewRunner().load(schedule, t.x, t.u, 0, t.samples())
 	if err := among.Run(); err != nil {
 		return err
@@ -32,7 +32,7 @@ func (t trial) checkUsersOps() error {
 	if err := t.checkRows(schedule, among); err != nil {
 		return err
 	}
-	cotangents, err := t.reverse(t.output, t.derivative.seed, nil)
+	cotangents, err := t.reverse(t.graph.Output, t.derivative.seed, nil)
 	for _, op := range ops {
 		for arg, operand := range op.Args {
 			if err == nil && cotangents[op] != nil && cotangents[operand] != nil {
@@ -44,7 +44,7 @@ func (t trial) checkUsersOps() error {
 }
 
 // checkRows puts copies of one row in the place of all others. Its results must stay the same.
-func (t trial) checkRows(schedule *ir.Schedule, among *ir.Machine) error {
+func (t trial) checkRows(schedule *exec.Schedule, among *exec.Machine) error {
 	copies := mat.DenseCopyOf(t.u)
 	for _, row := range []int{0, t.samples() / 2, t.samples() - 1} {
 		for i := range t.samples() {
@@ -65,7 +65,7 @@ func (t trial) checkRows(schedule *ir.Schedule, among *ir.Machine) error {
 }
 
 // allColumnsEqual compares each column of a block with one column of another.
-func allColumnsEqual(block, other ir.Block, column int) bool {
+func allColumnsEqual(block, other exec.Block, column int) bool {
 	want := make([]float64, other.Rows)
 	for i := range want {
 		want[i] = other.Row(i)[min(column, other.Cols-1)]
@@ -81,25 +81,27 @@ func allColumnsEqual(block, other ir.Block, column int) bool {
 
 // checkGradient makes a model of the op alone. Its one parameter is a factor on one
 // operand, so that each number moves in proportion to its size.
-func (t trial) checkGradient(op *ir.Value, arg int, values *ir.Machine) error {
+func (t trial) checkGradient(op *ir.Value, arg int, values *exec.Machine) error {
 	width, samples := 1, values.Block(op).Cols // the spare column serves an op with no rows
 	for _, operand := range op.Args {
 		if operand.PerRow {
 			width += operand.Size
 		}
 	}
-	input, factors := ir.Variable(width, true), ir.Variable(op.Args[arg].Size, false)
+	g := &ir.Graph{Input: ir.Variable(width, true)}
+	factors := g.AddParameter("", false, op.Args[arg].Size)
 	u, operands, column := kernel.NewMatrix(samples, width), make([]*ir.Value, len(op.Args)), 1
 	for i, operand := range op.Args {
 		if operands[i] = ir.Constant(values.Block(operand).Data); operand.PerRow {
 			kernel.Transpose(u.Slice(0, samples, column, column+operand.Size), values.Block(operand))
-			operands[i] = ir.Gather(input, counting(column, operand.Size))
+			operands[i] = ir.Gather(g.Input, ir.Range(column, operand.Size))
 			column += operand.Size
 		}
 	}
 	operands[arg] = ir.Binary(ir.Mul, operands[arg], factors)
-	alone := &Program{size: factors.Size, parameters: []Parameter{{Size: factors.Size}}}
-	if err := alone.build(&gorgonia.Function{Input: input, Output: ir.Call(op.External, op.Size, operands...), Parameters: []*ir.Value{factors}}); err != nil {
+	g.Output = ir.Call(op.External, op.Size, operands...)
+	alone, err := build(Source{Graph: g})
+	if err != nil {
 		return err
 	}
 	ones := slices.Repeat([]float64{1}, factors.Size)

@@ -1,4 +1,4 @@
-package plan
+package analysis
 
 import (
 	"slices"
@@ -29,10 +29,10 @@ func (l Link) Bias(k int) (at int, ok bool) { return l.bias + k, l.bias >= 0 }
 
 // Chain returns the layers of a multilayer perceptron, however it was declared, or nil
 // for any other model.
-func (p *Program) Chain() []Link {
+func Chain(g *ir.Graph) []Link {
 	var chain []Link
-	parameters, covered := p.byValue(), map[*Parameter]bool{}
-	for v := p.output; v != p.input; {
+	parameters, covered := g.ByValue(), map[*ir.Parameter]bool{}
+	for v := g.Output; v != g.Input; {
 		link := Link{Activation: ir.Hold, bias: -1}
 		if v.Op == ir.OpUnary && slices.Contains([]ir.Function{ir.ReLU, ir.Tanh, ir.Sigmoid}, v.Function) {
 			link.Activation, v = v.Function, v.Args[0]
@@ -44,16 +44,16 @@ func (p *Program) Chain() []Link {
 			}
 			link.bias, covered[parameters[v.Args[at]]], v = parameters[v.Args[at]].Offset, true, v.Args[1-at]
 		}
-		l, ok := asLayer(v)
-		if !ok || l.vectors != 1 {
+		l, ok := AsLayer(v)
+		if !ok || l.Vectors != 1 {
 			return nil
 		}
 		s, ok := asSite(l, parameters)
-		if !ok || s.parameter.Bias || s.parameter.Size != l.in*l.out || covered[s.parameter] {
+		if !ok || s.Parameter.Bias || s.Parameter.Size != l.In*l.Out || covered[s.Parameter] {
 			return nil
 		}
-		link.In, link.Out, link.weights, link.transposed = l.in, l.out, s.parameter.Offset, s.transposed
-		chain, covered[s.parameter], v = append(chain, link), true, l.activations()
+		link.In, link.Out, link.weights, link.transposed = l.In, l.Out, s.Parameter.Offset, s.Transposed
+		chain, covered[s.Parameter], v = append(chain, link), true, l.Activations()
 	}
 	slices.Reverse(chain)
 	return chain

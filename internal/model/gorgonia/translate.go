@@ -1,5 +1,5 @@
 // Package gorgonia translates a Gorgonia graph on a batch of rows into the function of
-// one row, in the primitives of package ir.
+// one row, in package ir.
 //
 // It follows where the rows lie in each tensor, so an op that mixes them is refused
 // by name. It only reads the graph, and runs none of Gorgonia's own ops, gradients
@@ -24,38 +24,50 @@ var Declaring sync.Mutex
 // NoRowAxis is the row axis of an input that is a single row.
 const NoRowAxis = -1
 
-// Function is a graph's output for one row.
-type Function struct {
-	Input, Output *ir.Value
-	Parameters    []*ir.Value
-	// Batch is the number of rows in the graph, which a user's own op takes at once.
-	Batch int
+// Model picks a model out of a graph.
+type Model struct {
+	Input, Output   *G.Node
+	RowAxis         int // of the input, or NoRowAxis
+	Weights, Biases []Parameter
 }
 
-// Graph translates all that output needs. Variables other than the input and the
+// Parameter is a learnable node.
+type Parameter struct {
+	Name string
+	Node *G.Node
+}
+
+// Parameters returns them in the order of the parameter vector.
+func (m Model) Parameters() []Parameter { return slices.Concat(m.Weights, m.Biases) }
+
+// Rows returns the number of rows in the graph, which a user's own op takes at once.
+func (m Model) Rows() int {
+	if m.RowAxis == NoRowAxis {
+		return 1
+	}
+	return max(m.Input.Shape()[m.RowAxis], 1)
+}
+
+// Lower translates all that the output needs. Variables other than the input and the
 // parameters become constants.
-func Graph(input *G.Node, rowAxis int, output *G.Node, parameters G.Nodes) (*Function, error) {
-	source := term{shape: input.Shape()}
-	rows := 1
-	if rowAxis != NoRowAxis && source.shape[rowAxis] > 1 {
-		rows, source.stride = source.shape[rowAxis], product(source.shape[rowAxis+1:])
+func (m Model) Lower() (*ir.Graph, error) {
+	source, rows := term{shape: m.Input.Shape()}, m.Rows()
+	if rows > 1 {
+		source.stride = product(source.shape[m.RowAxis+1:])
 	}
 	source.value = ir.Variable(product(source.shape)/rows, true)
-	f := &Function{Input: source.value, Batch: rows}
-	given := map[*G.Node]term{input: source}
-	for _, n := range parameters {
-		given[n] = term{value: ir.Variable(product(n.Shape()), false), shape: n.Shape()}
-		f.Parameters = append(f.Parameters, given[n].value)
+	g, given := &ir.Graph{Input: source.value}, map[*G.Node]term{m.Input: source}
+	for i, p := range m.Parameters() {
+		given[p.Node] = term{value: g.AddParameter(p.Name, i >= len(m.Weights), p.Node.Shape()...), shape: p.Node.Shape()}
 	}
-	result, err := translate(output, rows, given)
+	result, err := translate(m.Output, rows, given)
 	if err != nil {
 		return nil, err
 	}
-	if !result.value.PerRow {
+	if g.Output = result.value; !g.Output.PerRow {
 		return nil, errors.New("the output does not depend on the input")
 	}
-	f.Output = result.value
-	return f, nil
+	return g, nil
 }
 
 // lowering is one translation.

@@ -1,4 +1,4 @@
-package plan
+package analysis
 
 import (
 	"fmt"
@@ -8,15 +8,15 @@ import (
 )
 
 // InputWeights returns, for each input, the weights that multiply it before any other does.
-func (p *Program) InputWeights() ([][]int, error) {
-	order := ir.Order(p.output)
-	weights, inputs := p.weightLabels(order), labels{p.input: counting(0, p.inputs)}
-	owners := slices.Repeat([]int{none}, p.weights)
+func InputWeights(g *ir.Graph) ([][]int, error) {
+	order := ir.Order(g.Output)
+	weights, inputs := weightLabels(g, order), labels{g.Input: ir.Range(0, g.Input.Size)}
+	owners := slices.Repeat([]int{none}, g.Weights)
 	for _, v := range order {
-		if l, ok := asLayer(v); ok && weights[l.weights()] != nil {
-			if inputs[l.activations()] != nil {
+		if l, ok := AsLayer(v); ok && weights[l.Weights()] != nil {
+			if inputs[l.Activations()] != nil {
 				weights.eachTerm(l, func(weight, activation, _ int) {
-					owners[weight] = mix(owners[weight], inputs.at(l.activations(), activation))
+					owners[weight] = mix(owners[weight], inputs.at(l.Activations(), activation))
 				})
 			}
 			continue
@@ -28,10 +28,10 @@ func (p *Program) InputWeights() ([][]int, error) {
 			}
 		}
 	}
-	groups := make([][]int, p.inputs)
+	groups := make([][]int, g.Input.Size)
 	for weight, input := range owners {
 		if input == several {
-			return nil, fmt.Errorf("the groups by input overlap: %s multiplies several inputs", p.NameWeight(weight))
+			return nil, fmt.Errorf("the groups by input overlap: %s multiplies several inputs", g.NameWeight(weight))
 		}
 		if input != none {
 			groups[input] = append(groups[input], weight)
@@ -47,19 +47,19 @@ type HiddenUnit struct {
 }
 
 // HiddenUnits returns the units that are not outputs, in the order of their first weights.
-func (p *Program) HiddenUnits() []HiddenUnit {
-	order := ir.Order(p.output)
+func HiddenUnits(g *ir.Graph) []HiddenUnit {
+	order := ir.Order(g.Output)
 	// A unit's label is any of its incoming weights.
-	weights, units, same := p.weightLabels(order), labels{}, unionFind(counting(0, p.weights))
-	isIncoming, reads := make([]bool, p.weights), map[[2]int]bool{}
+	weights, units, same := weightLabels(g, order), labels{}, unionFind(ir.Range(0, g.Weights))
+	isIncoming, reads := make([]bool, g.Weights), map[[2]int]bool{}
 	for _, v := range order {
-		l, ok := asLayer(v)
+		l, ok := AsLayer(v)
 		switch {
-		case ok && weights[l.weights()] != nil:
+		case ok && weights[l.Weights()] != nil:
 			units[v] = slices.Repeat([]int{none}, v.Size)
 			weights.eachTerm(l, func(weight, activation, unit int) {
 				units[v][unit], isIncoming[weight] = same.join(units[v][unit], weight), true
-				if read := units.at(l.activations(), activation); read >= 0 {
+				if read := units.at(l.Activations(), activation); read >= 0 {
 					reads[[2]int{same.find(read), weight}] = true
 				}
 			})
@@ -69,7 +69,7 @@ func (p *Program) HiddenUnits() []HiddenUnit {
 			units.carry(v, same.join)
 		}
 	}
-	found := make([]HiddenUnit, p.weights)
+	found := make([]HiddenUnit, g.Weights)
 	for weight := range found {
 		if unit := &found[same.find(weight)]; isIncoming[weight] {
 			unit.Incoming = append(unit.Incoming, weight)
@@ -83,7 +83,7 @@ func (p *Program) HiddenUnits() []HiddenUnit {
 		slices.Sort(found[i].Outgoing)
 		found[i].Outgoing = slices.Compact(found[i].Outgoing)
 	}
-	for _, label := range units[p.output] {
+	for _, label := range units[g.Output] {
 		if label >= 0 {
 			found[same.find(label)].Incoming = nil
 		}
@@ -113,17 +113,4 @@ func (u unionFind) join(a, b int) int {
 	a, b = u.find(a), u.find(b)
 	u[max(a, b)] = min(a, b)
 	return min(a, b)
-}
-
-// NameWeight writes an entry of the parameter vector as w[i j].
-func (p *Program) NameWeight(index int) string {
-	parameter := p.parameters[slices.IndexFunc(p.parameters, func(p Parameter) bool { return index < p.Offset+p.Size })]
-	if len(parameter.Shape) == 0 {
-		return parameter.Name
-	}
-	at, rest := make([]int, len(parameter.Shape)), index-parameter.Offset
-	for axis, length := range slices.Backward(parameter.Shape) {
-		at[axis], rest = rest%length, rest/length
-	}
-	return fmt.Sprint(parameter.Name, at)
 }

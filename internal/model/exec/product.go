@@ -1,8 +1,11 @@
-package ir
+package exec
 
-import "github.com/proxscore/proxscore/internal/kernel"
+import (
+	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/model/ir"
+)
 
-func runProduct(out, a, b Block, d Dims) {
+func runProduct(out, a, b Block, d ir.Dims) {
 	for batch := range d.Batch {
 		out, a, b := part(out, batch, d.M*d.N), part(a, batch, d.M*d.K), part(b, batch, d.K*d.N)
 		switch {
@@ -68,7 +71,7 @@ func multiplySparse(out, matrix kernel.Matrix, transposed bool, x kernel.Matrix)
 }
 
 // sharedTimesRows takes one column of B, for all samples, in each matrix product.
-func sharedTimesRows(out, a, b Block, d Dims) {
+func sharedTimesRows(out, a, b Block, d ir.Dims) {
 	left, spacing := stored(a, d.M, d.K, d.TransA), d.Right(0, 1, 0)
 	multiply := multiplierFor(left)
 	for j := range d.N {
@@ -77,7 +80,7 @@ func sharedTimesRows(out, a, b Block, d Dims) {
 }
 
 // rowsTimesShared takes one row of A, for all samples, in each matrix product.
-func rowsTimesShared(out, a, b Block, d Dims) {
+func rowsTimesShared(out, a, b Block, d ir.Dims) {
 	right, spacing := stored(b, d.K, d.N, d.TransB), d.Left(0, 0, 1)
 	multiply := multiplierFor(right)
 	for i := range d.M {
@@ -86,7 +89,7 @@ func rowsTimesShared(out, a, b Block, d Dims) {
 }
 
 // rowsTimesRows has no matrix that the samples share, so it runs along them.
-func rowsTimesRows(out, a, b Block, d Dims) {
+func rowsTimesRows(out, a, b Block, d ir.Dims) {
 	for i := range d.M {
 		for j := range d.N {
 			kernel.SumProducts(out.Row(d.Out(0, i, j)), line(a, d.Left(0, i, 0), d.Left(0, 0, 1), d.K), line(b, d.Right(0, 0, j), d.Right(0, 1, 0), d.K))

@@ -1,15 +1,28 @@
-package ir
+// Package exec runs the primitives of package ir in float64, on blocks of rows.
+package exec
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
 // Block holds a value for a block of samples. Row i has number i of every sample,
 // so that all work runs along contiguous memory. A shared value has one column.
 type Block = kernel.Matrix
+
+// External is the computation of an [ir.External].
+type External interface {
+	// Run fills out from args.
+	Run(out Block, args []Block) error
+}
+
+// ErrDeclined marks an error that an external function returned for its arguments,
+// as opposed to a fault in it.
+var ErrDeclined = errors.New("the op returned an error")
 
 // Machine runs a schedule. Each goroutine needs its own.
 type Machine struct {
@@ -23,9 +36,9 @@ func (s *Schedule) NewMachine() *Machine {
 	m := &Machine{schedule: s, blocks: make([]Block, len(s.buffers))}
 	for v, slot := range s.slots {
 		switch {
-		case v.Op == OpConstant:
+		case v.Op == ir.OpConstant:
 			m.blocks[slot] = kernel.View(v.Data, v.Size, 1)
-		case v.Op != OpVariable && !v.PerRow && m.blocks[slot].Data == nil:
+		case v.Op != ir.OpVariable && !v.PerRow && m.blocks[slot].Data == nil:
 			m.blocks[slot] = kernel.NewMatrix(v.Size, 1)
 		}
 	}
@@ -43,7 +56,7 @@ func (m *Machine) SetSamples(samples int) {
 }
 
 // Bind makes a shared variable read data. It does nothing if no result needs the variable.
-func (m *Machine) Bind(variable *Value, data []float64) {
+func (m *Machine) Bind(variable *ir.Value, data []float64) {
 	if slot, needed := m.schedule.slots[variable]; needed {
 		m.blocks[slot] = kernel.View(data, variable.Size, 1)
 	}
@@ -51,7 +64,7 @@ func (m *Machine) Bind(variable *Value, data []float64) {
 
 // Block returns the storage of a result, or of a variable that has rows.
 // It is empty if no result needs the variable.
-func (m *Machine) Block(v *Value) Block {
+func (m *Machine) Block(v *ir.Value) Block {
 	if slot, needed := m.schedule.slots[v]; needed {
 		return m.blocks[slot]
 	}
@@ -72,23 +85,24 @@ func (m *Machine) run(steps []step) error {
 		}
 		m.args = args
 		switch s.Op {
-		case OpAffine:
+		case ir.OpAffine:
 			kernel.Affine(out.Data, s.Scale, args[0].Data, s.Shift)
-		case OpUnary:
-			unaryKernels[s.Function](out.Data, args[0].Data)
-		case OpBinary:
+		case ir.OpUnary:
+			applyUnary(s.Function, out.Data, args[0].Data)
+		case ir.OpBinary:
 			runBinary(s.Function, out, args[0], args[1])
-		case OpGather:
+		case ir.OpGather:
 			runGather(out, args[0], s.Indices[0])
-		case OpScatter:
+		case ir.OpScatter:
 			runScatter(out, args, s.Indices)
-		case OpProduct:
+		case ir.OpProduct:
 			runProduct(out, args[0], args[1], s.Dims)
-		case OpExternal:
-			if err := s.External.Run(out, args); err != nil {
+		case ir.OpExternal:
+			if err := s.External.(External).Run(out, args); err != nil {
 				return fmt.Errorf("node %s: %w", s.External, err)
 			}
-		case OpVariable, OpConstant:
+		default:
+			panic("exec: " + s.Op.String() + " is no primitive with arguments")
 		}
 	}
 	return nil
@@ -111,27 +125,26 @@ func fill(dst []float64, number float64) {
 	}
 }
 
-func runBinary(f Function, out, x, y Block) {
-	apply := binaryKernels[f]
+func runBinary(f ir.Function, out, x, y Block) {
 	if x.Cols == y.Cols {
-		apply(out.Data, x.Data, y.Data)
+		applyBinary(f, out.Data, x.Data, y.Data)
 		return
 	}
-	if x.Cols == 1 && (f == Add || f == Mul) {
+	if x.Cols == 1 && (f == ir.Add || f == ir.Mul) {
 		x, y = y, x
 	}
 	for i := range out.Rows {
 		switch row := out.Row(i); {
-		case f == Add:
+		case f == ir.Add:
 			kernel.Affine(row, 1, x.Row(i), y.Data[i])
-		case f == Mul:
+		case f == ir.Mul:
 			kernel.Affine(row, y.Data[i], x.Row(i), 0)
 		case x.Cols == 1:
 			fill(row, x.Data[i])
-			apply(row, row, y.Row(i))
+			applyBinary(f, row, row, y.Row(i))
 		default:
 			fill(row, y.Data[i])
-			apply(row, x.Row(i), row)
+			applyBinary(f, row, x.Row(i), row)
 		}
 	}
 }
@@ -139,7 +152,7 @@ func runBinary(f Function, out, x, y Block) {
 func runGather(out, x Block, index []int) {
 	for i, at := range index {
 		switch {
-		case at == Nowhere:
+		case at == ir.Nowhere:
 			clear(out.Row(i))
 		case out.Cols == 1:
 			out.Data[i] = x.Data[at]
@@ -154,7 +167,7 @@ func runScatter(out Block, parts []Block, indices [][]int) {
 	for p, part := range parts {
 		for i, at := range indices[p] {
 			switch {
-			case at == Nowhere:
+			case at == ir.Nowhere:
 			case out.Cols == 1:
 				out.Data[at] += part.Data[i]
 			case part.Cols == 1:

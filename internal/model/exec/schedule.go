@@ -1,6 +1,10 @@
-package ir
+package exec
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/proxscore/proxscore/internal/model/ir"
+)
 
 // Schedule is an order in which to compute some results, and a buffer for each
 // value on the way. Values share a buffer when their lives do not overlap.
@@ -10,12 +14,12 @@ import "slices"
 type Schedule struct {
 	stages    [2][]step
 	buffers   []buffer
-	slots     map[*Value]int // the buffer of each value
-	Externals []*Value
+	slots     map[*ir.Value]int // the buffer of each value
+	Externals []*ir.Value
 }
 
 type step struct {
-	*Value
+	*ir.Value
 	out  int
 	args []int
 }
@@ -27,15 +31,15 @@ type buffer struct {
 }
 
 // NewSchedule plans the computing of results. The seed may be nil.
-func NewSchedule(seed *Value, results ...*Value) *Schedule {
-	order := Order(results...)
-	seeded := Dependents(order, seed)
+func NewSchedule(seed *ir.Value, results ...*ir.Value) *Schedule {
+	order := ir.Order(results...)
+	seeded := ir.Dependents(order, seed)
 	order = slices.Concat(
-		slices.DeleteFunc(slices.Clone(order), func(v *Value) bool { return seeded[v] }),
-		slices.DeleteFunc(order, func(v *Value) bool { return !seeded[v] }),
+		slices.DeleteFunc(slices.Clone(order), func(v *ir.Value) bool { return seeded[v] }),
+		slices.DeleteFunc(order, func(v *ir.Value) bool { return !seeded[v] }),
 	)
 	uses := countUses(order, seeded, results)
-	s := &Schedule{slots: map[*Value]int{}}
+	s := &Schedule{slots: map[*ir.Value]int{}}
 	free := map[buffer][]int{}
 	for _, v := range order {
 		shape := buffer{v.Size, v.PerRow}
@@ -60,7 +64,7 @@ func NewSchedule(seed *Value, results ...*Value) *Schedule {
 		} else {
 			s.stages[0] = append(s.stages[0], next)
 		}
-		if v.Op == OpExternal {
+		if v.Op == ir.OpExternal {
 			s.Externals = append(s.Externals, v)
 		}
 	}
@@ -68,8 +72,8 @@ func NewSchedule(seed *Value, results ...*Value) *Schedule {
 }
 
 // countUses adds a use that never comes to each value that must outlive its stage.
-func countUses(order []*Value, seeded map[*Value]bool, results []*Value) map[*Value]int {
-	uses := map[*Value]int{}
+func countUses(order []*ir.Value, seeded map[*ir.Value]bool, results []*ir.Value) map[*ir.Value]int {
+	uses := map[*ir.Value]int{}
 	for _, v := range results {
 		uses[v]++
 	}

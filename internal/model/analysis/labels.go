@@ -1,4 +1,4 @@
-package plan
+package analysis
 
 import (
 	"slices"
@@ -67,20 +67,12 @@ func (l labels) carry(v *ir.Value, pair func(a, b int) int) {
 	l[v] = out
 }
 
-func counting(first, count int) []int {
-	numbers := make([]int, count)
-	for i := range numbers {
-		numbers[i] = first + i
-	}
-	return numbers
-}
-
 // weightLabels says which weight each shared number is, or is a function of.
-func (p *Program) weightLabels(order []*ir.Value) labels {
+func weightLabels(g *ir.Graph, order []*ir.Value) labels {
 	weights := labels{}
-	for _, parameter := range p.parameters {
+	for _, parameter := range g.Parameters {
 		if !parameter.Bias {
-			weights[parameter.value] = counting(parameter.Offset, parameter.Size)
+			weights[parameter.Value] = ir.Range(parameter.Offset, parameter.Size)
 		}
 	}
 	for _, v := range order {
@@ -92,12 +84,12 @@ func (p *Program) weightLabels(order []*ir.Value) labels {
 }
 
 // eachTerm visits the products of a weight and an activation in a layer.
-func (l labels) eachTerm(layer layer, visit func(weight, activation, unit int)) {
-	for vector := range layer.vectors {
-		for j := range layer.in {
-			for k := range layer.out {
-				if at, activation, unit := layer.locate(vector, j, k); l.at(layer.weights(), at) >= 0 {
-					visit(l.at(layer.weights(), at), activation, unit)
+func (l labels) eachTerm(layer Layer, visit func(weight, activation, unit int)) {
+	for vector := range layer.Vectors {
+		for j := range layer.In {
+			for k := range layer.Out {
+				if at, activation, unit := layer.Locate(vector, j, k); l.at(layer.Weights(), at) >= 0 {
+					visit(l.at(layer.Weights(), at), activation, unit)
 				}
 			}
 		}
