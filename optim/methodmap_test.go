@@ -45,7 +45,7 @@ func TestTheManualMapsEveryEquationToAFunctionThatExists(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, section, _ := strings.Cut(string(manual), "## From the paper to the code")
-	declared := declaredFunctions(t, ".", "../jacobian", "../penalties", "../penalties/smoothing", "../internal/parts")
+	declared := declaredFunctions(t, ".", "../jacobian", "../penalties", "../penalties/smoothing", "../internal/parts", "../internal/solver/*")
 	for _, match := range regexp.MustCompile("`([^`]+)`").FindAllStringSubmatch(section, -1) {
 		if !declared[match[1]] {
 			t.Errorf("there is no function %s", match[1])

@@ -7,21 +7,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/proxscore/proxscore/internal/solver/certificate"
+	"github.com/proxscore/proxscore/internal/solver/forward"
 )
-
-// Optimizer is a method of minimising. It holds options only, so one value
-// serves any number of runs.
-type Optimizer interface {
-	// Start begins a run, or says why the method cannot solve the problem.
-	Start(*State) (Stepper, error)
-}
-
-// Stepper is one run of an [Optimizer].
-type Stepper interface {
-	// Step moves the state to the next point and returns Running, or leaves it and
-	// says why the run ends. Only the driver may declare a run Converged.
-	Step(context.Context) (Status, error)
-}
 
 // Settings are the options that all optimizers share.
 type Settings struct {
@@ -55,7 +44,7 @@ func (s Settings) check() error {
 func Minimize(ctx context.Context, problem Problem, optimizer Optimizer, settings Settings) (result *Result, err error) {
 	problem, team := problem.acrossRanks()
 	defer team.Enter().Leave(&err)
-	defer recoverTo(&err)
+	defer forward.RecoverTo(&err)
 	ctx = team.Watch(ctx)
 	if problem, err = problem.withFunctionAsModel(); err != nil {
 		return nil, err
@@ -63,7 +52,7 @@ func Minimize(ctx context.Context, problem Problem, optimizer Optimizer, setting
 	if err := cmp.Or(settings.check(), problem.check()); err != nil {
 		return nil, err
 	}
-	defer watch(ctx, problem.Model)()
+	defer forward.Watch(ctx, problem.Model)()
 	state, err := newState(ctx, problem, problem.strength(), settings.Tolerance)
 	if err != nil {
 		return nil, err
@@ -89,18 +78,20 @@ func startOn(s *State, optimizer Optimizer) (stepper Stepper, err error) {
 	return stepper, err
 }
 
+// takeSteps is the driver loop of every optimizer.
 func takeSteps(ctx context.Context, s *State, stepper Stepper, settings Settings) (_ *Result, err error) {
+	const defaultMaxIterations = 1000
 	iterations := 0
 	for {
 		if settings.Progress != nil {
 			settings.Progress(s.progress(iterations))
 		}
-		status := s.certificate.verdict
+		status := s.status()
 		switch {
 		case status != Running:
-		case ended(ctx):
+		case forward.Ended(ctx):
 			status = Canceled
-		case iterations == cmp.Or(settings.MaxIterations, 1000):
+		case iterations == cmp.Or(settings.MaxIterations, defaultMaxIterations):
 			status = MaxIterations
 		default:
 			if status, err = s.step(ctx, stepper); err != nil {
@@ -123,35 +114,52 @@ func (s *State) step(ctx context.Context, stepper Stepper) (status Status, err e
 	}) {
 		return Canceled, nil
 	}
-	if status == Converged && s.certificate.verdict != Converged {
+	if status == Converged && s.status() != Converged {
 		return status, errors.New("the optimizer claims convergence, but the certificate does not hold")
 	}
 	return status, err
 }
 
-// explainStall looks once more at a convex run that can go no further. Its KKT residual may be
-// large only through its units, so that no longer has to be small for a ray to count.
+// explainStall looks once more at a convex run that can go no further.
 func (s *State) explainStall(ctx context.Context) Status {
-	c := s.certifier
 	switch {
-	case s.certifyWithoutNegligible(ctx):
+	case s.certifyByRelaxation(ctx):
 		return Converged
-	case c.hasGap && c.mayRecede() && c.certifyGap(0, true, true).verdict == NoMinimum:
+	case s.certifier.FindsNoMinimum():
 		return NoMinimum
 	}
 	return Stalled
 }
 
+// certifyByRelaxation reports whether the gap of the problem without its negligible blocks is small enough.
+func (s *State) certifyByRelaxation(ctx context.Context) bool {
+	penalty, ok := s.certifier.Relaxation()
+	if !ok {
+		return false
+	}
+	problem := s.problem
+	problem.Penalty, problem.Start = penalty, s.X()
+	relaxed, err := newState(ctx, problem, s.f.Penalty.Lambda, s.certifier.Tolerance)
+	if err != nil || relaxed.status() != Converged {
+		return false
+	}
+	gap := relaxed.certificate.Gap + max(0, s.Objective()-relaxed.Objective())
+	if s.certificate.Gap = min(s.certificate.Gap, gap); gap <= s.certifier.AllowedGap() {
+		s.certificate.Verdict, s.certificate.Loose = certificate.Optimal, false
+	}
+	return s.status() == Converged
+}
+
 func (s *State) progress(iterations int) Progress {
 	nonzeros := 0
-	for _, weight := range s.at.x[:len(s.at.x)-s.problem.Biases] {
+	for _, weight := range s.X()[:len(s.X())-s.problem.Biases] {
 		if weight != 0 {
 			nonzeros++
 		}
 	}
 	return Progress{
-		Iterations: iterations, Objective: s.at.objective, Loss: s.at.loss,
-		Gap: s.certificate.gap, KKT: s.certificate.kkt, Nonzeros: nonzeros,
+		Iterations: iterations, Objective: s.Objective(), Loss: s.f.At.Loss,
+		Gap: s.certificate.Gap, KKT: s.certificate.KKT, Nonzeros: nonzeros,
 	}
 }
 
@@ -159,37 +167,12 @@ func (s *State) result(status Status, iterations int) *Result {
 	if status != Converged && status != Canceled {
 		s.finishes(func() { s.liftScreen() })
 	}
-	if s.screen.whole != nil && status != Converged {
-		s.certificate.kkt = math.Inf(1) // that of the hidden blocks is not known
+	if s.screen.Hides() && status != Converged {
+		s.certificate.KKT = math.Inf(1) // that of the hidden blocks is not known
 	}
-	if s.certificate.hasty && status != Canceled {
+	if s.certificate.Loose && status != Canceled {
 		s.finishes(func() { s.certify(true) })
 	}
 	s.clock.enter(nil)
-	return &Result{Progress: s.progress(iterations), Status: status, X: slices.Clone(s.at.x), Forms: s.forms, Times: s.clock.Times}
-}
-
-// ended reports whether a run must stop. That gives a status, not an error.
-func ended(ctx context.Context) bool { return ctx.Err() != nil }
-
-// modelFailure carries an error of the model up through the numerical code,
-// which could only pass it on.
-type modelFailure struct{ error }
-
-func must(err error) {
-	if err != nil {
-		panic(modelFailure{err})
-	}
-}
-
-func recoverTo(err *error) {
-	switch cause := recover().(type) {
-	case nil:
-	case modelFailure:
-		*err = fmt.Errorf("running the model: %w", cause.error)
-	case error:
-		*err = fmt.Errorf("panic while minimising: %w", cause)
-	default:
-		*err = fmt.Errorf("panic while minimising: %v", cause)
-	}
+	return &Result{Progress: s.progress(iterations), Status: status, X: slices.Clone(s.X()), Forms: s.forms, Times: s.clock.Times}
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+
+	"github.com/proxscore/proxscore/internal/solver/forward"
 )
 
 // ProxGGNSCORE is the proximal generalised Gauss-Newton method with
@@ -37,21 +39,51 @@ type ProxLQNSCORE struct {
 }
 
 // Start implements [Optimizer].
-func (o ProxGGNSCORE) Start(s *State) (Stepper, error) { return o.method().start(s) }
-
-// Start implements [Optimizer].
-func (o ProxNSCORE) Start(s *State) (Stepper, error) { return o.method().start(s) }
-
-// Start implements [Optimizer].
-func (o ProxLQNSCORE) Start(s *State) (Stepper, error) { return o.method().start(s) }
-
-func (o ProxGGNSCORE) method() method { return method{kind: gaussNewton, step: o.Step, form: o.Form} }
-
-func (o ProxNSCORE) method() method { return method{kind: newton, step: o.Step, form: o.Form} }
-
-func (o ProxLQNSCORE) method() method {
-	return method{kind: quasiNewton, step: o.Step, memory: cmp.Or(o.Memory, 10)}
+func (o ProxGGNSCORE) Start(s *State) (Stepper, error) {
+	if s.problem.Function != nil {
+		return nil, errors.New("a Function has no Gauss-Newton matrix: use ProxNSCORE or ProxLQNSCORE, or give f as a loss of a Mapping")
+	}
+	return startStep(s, o.Step, method{kind: gaussNewton, form: o.Form})
 }
+
+// Start implements [Optimizer].
+func (o ProxNSCORE) Start(s *State) (Stepper, error) {
+	if f := s.problem.Function; f != nil && !f.hasHessian() {
+		return nil, errors.New("ProxNSCORE needs the function's Hessian or HessianMulVec: give one, or use ProxLQNSCORE")
+	}
+	return startStep(s, o.Step, method{kind: newton, form: o.Form})
+}
+
+// Start implements [Optimizer].
+func (o ProxLQNSCORE) Start(s *State) (Stepper, error) {
+	const defaultMemory = 10
+	if o.Memory < 0 {
+		return nil, fmt.Errorf("the Memory is %d, and must be positive", o.Memory)
+	}
+	return startStep(s, o.Step, method{kind: quasiNewton, memory: cmp.Or(o.Memory, defaultMemory)})
+}
+
+func startStep(s *State, step Step, m method) (Stepper, error) {
+	switch {
+	case m.form == Woodbury && s.f.Data.Team != nil:
+		return nil, forward.ErrWoodburyAcrossRanks
+	case m.form == Woodbury && m.kind == newton && !s.problem.Model.Linear():
+		return nil, errors.New("the true Hessian has a woodbury form only for a linear model: name another form, or use ProxGGNSCORE")
+	}
+	if err := m.form.check(); err != nil {
+		return nil, err
+	}
+	if step == nil {
+		step = Exact{}
+	}
+	return step.start(s, m)
+}
+
+func (o ProxGGNSCORE) step() Step { return o.Step }
+
+func (o ProxNSCORE) step() Step { return o.Step }
+
+func (o ProxLQNSCORE) step() Step { return o.Step }
 
 func defaultOptimizer(p Problem) Optimizer {
 	switch {
@@ -63,12 +95,6 @@ func defaultOptimizer(p Problem) Optimizer {
 	return ProxLQNSCORE{}
 }
 
-// Step is a way to put an optimizer's curvature, the smoothed penalty and the prox
-// together. It is [Exact] or [Published], and each holds its own options.
-type Step interface {
-	start(*State, method) (Stepper, error)
-}
-
 // IsPublished reports whether an optimizer takes the [Published] step. Unlike a
 // minimum, the point where that step ends depends on how the problem is written:
 // on where the inputs are centred, for one.
@@ -77,50 +103,11 @@ type Step interface {
 func IsPublished(optimizer Optimizer) bool { return takesPublishedStep(optimizer) }
 
 func takesPublishedStep(optimizer Optimizer) bool {
-	if o, ours := optimizer.(interface{ method() method }); ours {
-		switch o.method().step.(type) {
+	if o, ours := optimizer.(interface{ step() Step }); ours {
+		switch o.step().(type) {
 		case Published, *Published:
 			return true
 		}
 	}
 	return false
-}
-
-// curvatureKind says what stands for ∇²f.
-type curvatureKind int
-
-const (
-	gaussNewton curvatureKind = iota
-	newton
-	quasiNewton
-)
-
-// method is any of the three optimizers.
-type method struct {
-	kind   curvatureKind
-	step   Step
-	form   Form // of gaussNewton and newton
-	memory int  // of quasiNewton
-}
-
-func (m method) start(s *State) (Stepper, error) {
-	switch f := s.problem.Function; {
-	case m.memory < 0:
-		return nil, fmt.Errorf("the Memory is %d, and must be positive", m.memory)
-	case m.kind == gaussNewton && f != nil:
-		return nil, errors.New("a Function has no Gauss-Newton matrix: use ProxNSCORE or ProxLQNSCORE, or give f as a loss of a Mapping")
-	case m.kind == newton && f != nil && !f.hasHessian():
-		return nil, errors.New("ProxNSCORE needs the function's Hessian or HessianMulVec: give one, or use ProxLQNSCORE")
-	case m.form == Woodbury && s.data.team != nil:
-		return nil, errWoodburyAcrossRanks
-	case m.kind == newton && m.form == Woodbury && !s.problem.Model.Linear():
-		return nil, errors.New("the true Hessian has a woodbury form only for a linear model: name another form, or use ProxGGNSCORE")
-	}
-	if err := m.form.check(); err != nil {
-		return nil, err
-	}
-	if m.step == nil {
-		m.step = Exact{}
-	}
-	return m.step.start(s, m)
 }

@@ -1,39 +1,21 @@
-// Package optim minimises F(x) = f(x) + g(x), where f is the weighted mean loss
-// of a model's outputs, or any smooth [Function], and g is a penalty.
-//
-// [Minimize] is the one driver: it stops, certifies, times and reports for every
-// [Optimizer]. [ProxGGNSCORE] is the default, beside [ProxNSCORE] and [ProxLQNSCORE].
-// Most programs reach them through proxscore.Fit.
 package optim
 
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/proxscore/proxscore/cluster"
+	"github.com/proxscore/proxscore/internal/ranks"
+	"github.com/proxscore/proxscore/internal/solver/adapter"
+	"github.com/proxscore/proxscore/internal/solver/compress"
+	"github.com/proxscore/proxscore/internal/solver/forward"
+	"github.com/proxscore/proxscore/internal/solver/linalg"
+	"github.com/proxscore/proxscore/internal/solver/objective"
+	"github.com/proxscore/proxscore/internal/solver/prox"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/penalties"
 )
-
-// Model is a model on fixed rows. A *jacobian.Jacobian is one, and its methods
-// document those of this interface.
-type Model interface {
-	Dims() (samples, outputs, parameters int)
-	Linear() bool
-	Predict(dst, x []float64) error
-	Linearize(x []float64) error
-
-	MulVec(dst, v []float64, columns []int) error
-	MulVecTrans(dst, w []float64, columns []int) error
-
-	Gram(dst *mat.SymDense, factors []float64, columns []int) error
-	GramDiagonal(dst, factors []float64, columns []int) error
-	RowGram(dst *mat.SymDense, scale []float64, columns []int) error
-}
 
 // Problem is what to minimise. Its slices are only read.
 type Problem struct {
@@ -82,7 +64,7 @@ func (p Problem) check() error {
 		return fmt.Errorf("there are %d targets for %d rows of %d outputs", len(p.Targets), rows, outputs)
 	case p.RowWeights != nil && len(p.RowWeights) != rows:
 		return fmt.Errorf("there are %d row weights for %d rows", len(p.RowWeights), rows)
-	case slices.ContainsFunc(p.RowWeights, func(w float64) bool { return w < 0 || !finite(w) }):
+	case slices.ContainsFunc(p.RowWeights, func(w float64) bool { return w < 0 || !linalg.Finite(w) }):
 		return errors.New("a row weight is negative, NaN or infinite")
 	case p.team().All(p.RowWeights != nil && slices.Max(p.RowWeights) == 0):
 		return errors.New("all row weights are zero")
@@ -94,10 +76,10 @@ func (p Problem) check() error {
 		return errors.New("a sample of rows for the curvature needs Subset, and a model that is not linear")
 	case p.CurvatureRows != nil && (len(p.CurvatureRows) == 0 || slices.Min(p.CurvatureRows) < 0 || slices.Max(p.CurvatureRows) >= rows):
 		return fmt.Errorf("the sample for the curvature must have some of the rows 0 to %d", rows-1)
-	case !allFinite(p.Start):
+	case !linalg.AllFinite(p.Start):
 		return errors.New("the start has a value that is NaN or infinite")
 	}
-	if lambda := p.strength(); lambda < 0 || !finite(lambda) {
+	if lambda := p.strength(); lambda < 0 || !linalg.Finite(lambda) {
 		return fmt.Errorf("lambda is %v, and must be finite and not negative", lambda)
 	}
 	return p.Loss.Check(p.Targets, outputs)
@@ -111,8 +93,63 @@ func (p Problem) strength() float64 {
 	return p.Penalty.Strength()
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+// acrossRanks returns the problem with its ranks as one team, and a model that sums over it.
+func (p Problem) acrossRanks() (Problem, *ranks.Team) {
+	team := ranks.Of(p.Ranks)
+	if p.Ranks = team.Group(); team == nil || p.Model == nil {
+		return p, team
+	}
+	p.Model = forward.Summed(p.Model, team)
+	if subset := p.Subset; subset != nil {
+		p.Subset = func(rows []int) (Model, error) {
+			model, err := subset(rows)
+			if err != nil {
+				return nil, err
+			}
+			return forward.Summed(model, team), nil
+		}
+	}
+	return p, team
+}
 
-func allFinite(v []float64) bool {
-	return !slices.ContainsFunc(v, func(value float64) bool { return !finite(value) })
+// team is nil in a single process.
+func (p Problem) team() *ranks.Team { return ranks.Of(p.Ranks) }
+
+// withFunctionAsModel writes a problem's Function as a model with one output, f, and
+// a loss that is the output itself. Everything else can then treat it as a model.
+func (p Problem) withFunctionAsModel() (Problem, error) {
+	switch f := p.Function; {
+	case f == nil:
+		return p, nil
+	case p.Model != nil || p.Loss != nil || p.Targets != nil || p.RowWeights != nil || p.Subset != nil:
+		return p, errors.New("a problem with a Function takes no Model, Loss, Targets, RowWeights or Subset")
+	case f.Parameters < 1:
+		return p, fmt.Errorf("the function has %d Parameters, and needs at least one", f.Parameters)
+	case f.Value == nil || f.Gradient == nil:
+		return p, errors.New("the function needs both Value and Gradient")
+	case f.Hessian != nil && f.HessianMulVec != nil:
+		return p, errors.New("the function has both Hessian and HessianMulVec: give one")
+	case f.Hessian != nil && f.Parameters > linalg.LargestNamed:
+		return p, fmt.Errorf("a dense Hessian may have %d rows at most, not %d: give HessianMulVec", linalg.LargestNamed, f.Parameters)
+	}
+	p.Model, p.Loss, p.Targets = adapter.NewFunction(adapter.FunctionCode(*p.Function)), adapter.IdentityLoss{}, []float64{0}
+	return p, nil
+}
+
+// packedPenalty returns the penalty at some λ, in place of its own.
+func (p Problem) packedPenalty(lambda float64) (*prox.Penalty, error) {
+	_, _, parameters := p.Model.Dims()
+	return prox.NewPenalty(p.Penalty, lambda, parameters-p.Biases, parameters)
+}
+
+// definition returns what an evaluator needs of the problem.
+func (p Problem) definition(penalty *prox.Penalty) objective.Problem {
+	definition := objective.Problem{
+		Model: p.Model, Loss: p.Loss, Targets: p.Targets, RowWeights: p.RowWeights, Penalty: penalty, Team: p.team(),
+		Subset: func(rows []int) (forward.Model, error) { return p.Subset(rows) }, CurvatureRows: p.CurvatureRows,
+	}
+	if c, ok := p.Model.(*compress.Model); ok {
+		definition.LossError = c.LossError
+	}
+	return definition
 }

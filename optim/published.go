@@ -1,9 +1,9 @@
 package optim
 
 import (
-	"cmp"
 	"fmt"
 
+	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/penalties/smoothing"
 )
 
@@ -55,20 +55,6 @@ const (
 	LineSearch StepLength = "line-search"
 )
 
-func (o Published) start(s *State, m method) (Stepper, error) {
-	o.Mu, o.Alpha, o.SmallStep = cmp.Or(o.Mu, 1), cmp.Or(o.Alpha, 1), cmp.Or(o.SmallStep, 1e-6)
-	if err := o.check(); err != nil {
-		return nil, err
-	}
-	if o.Kernel == nil {
-		o.Kernel = smoothing.PseudoHuber{}
-	}
-	if o.LeastMu = cmp.Or(o.LeastMu, o.Mu/100); o.MuDecay == 0 {
-		o.LeastMu = o.Mu
-	}
-	return newPublishedStepper(s, o, m)
-}
-
 func (o Published) check() error {
 	switch o.Length {
 	case "", FixedLength, BarzilaiBorwein, LineSearch:
@@ -76,7 +62,7 @@ func (o Published) check() error {
 		return fmt.Errorf("unknown step length %q: choose %s, %s or %s", string(o.Length), FixedLength, BarzilaiBorwein, LineSearch)
 	}
 	switch {
-	case o.Mu < 0 || !finite(o.Mu):
+	case o.Mu < 0 || !linalg.Finite(o.Mu):
 		return fmt.Errorf("the smoothing width Mu is %v, and must be finite and positive", o.Mu)
 	case !(o.MuDecay >= 0 && o.MuDecay < 1):
 		return fmt.Errorf("MuDecay is %v, and must be above 0 and below 1", o.MuDecay)

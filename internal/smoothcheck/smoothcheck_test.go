@@ -22,7 +22,7 @@ func TestKernelsAreToldByTheirConvolutions(t *testing.T) {
 		}, true, true},
 		"flat at 0": {func(t, mu float64) (_, _, _ float64) {
 			r := math.Pow(t*t*t*t+mu*mu*mu*mu, 0.25)
-			return r - mu, math.Pow(t/r, 3), 3 * t * t * math.Pow(mu, 4) / math.Pow(r, 7)
+			return r - mu, t * t * t / (r * r * r), 3 * t * t * math.Pow(mu, 4) / math.Pow(r, 7)
 		}, true, false},
 		"kinked":   {func(t, _ float64) (_, _, _ float64) { return math.Abs(t), math.Copysign(1, t), 0 }, false, false},
 		"parabola": {func(t, mu float64) (_, _, _ float64) { return t * t / mu / 2, t / mu, 1 / mu }, false, false},

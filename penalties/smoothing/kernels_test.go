@@ -133,7 +133,7 @@ func TestConstantsAreTheLeastThatHold(t *testing.T) {
 
 func TestOnlyEvenKernelsGiveAMetric(t *testing.T) {
 	for i, want := range []string{"", "", "", "keeps a kink", "does not tend to |t|", "no curvature at 0", "does not tend to |t|"} {
-		checkError(t, name(table[i].kernel), smoothing.CheckMetric(table[i].kernel), want) //nolint:staticcheck // The deprecated name must keep working.
+		checkError(t, name(table[i].kernel), smoothing.CheckMetric(table[i].kernel), want)
 	}
 }
 

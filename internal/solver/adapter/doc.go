@@ -1,0 +1,3 @@
+// Package adapter makes a model of a user's code, and checks its derivatives against
+// finite differences.
+package adapter
