@@ -16,26 +16,17 @@ type agreedContext struct {
 
 func (c *agreedContext) Deadline() (time.Time, bool) { return c.own.Deadline() }
 
-// Watch returns a context that all ranks see end at the same point, so that code may ask it
-// as often as it likes. It serves until the present call leaves.
-func (t *Team) Watch(ctx context.Context) context.Context {
-	if agreed, ok := ctx.(*agreedContext); t == nil || ok && slices.Contains(t.watchers, agreed) {
-		return ctx
-	}
-	agreed := &agreedContext{own: ctx, depth: t.depth}
-	agreed.Context, agreed.cancel = context.WithCancelCause(context.WithoutCancel(ctx))
-	t.watchers = append(t.watchers, agreed)
-	return agreed
-}
+// watchers are the agreed contexts of the calls in progress, the outermost first.
+type watchers []*agreedContext
 
-func (t *Team) wantsToEnd() bool {
-	return slices.ContainsFunc(t.watchers, func(c *agreedContext) bool { return c.own.Err() != nil })
+func (w watchers) wantsToEnd() bool {
+	return slices.ContainsFunc(w, func(c *agreedContext) bool { return c.own.Err() != nil })
 }
 
 // endContext ends the innermost context. One further out ends once that has left.
-func (t *Team) endContext() {
-	if len(t.watchers) > 0 {
-		c := t.watchers[len(t.watchers)-1]
+func (w watchers) endContext() {
+	if len(w) > 0 {
+		c := w[len(w)-1]
 		c.cancel(context.Cause(c.own))
 	}
 }

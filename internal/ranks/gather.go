@@ -2,7 +2,6 @@ package ranks
 
 import (
 	"bytes"
-	"encoding/binary"
 	"encoding/gob"
 )
 
@@ -17,7 +16,7 @@ func Gather[T any](t *Team, own T) []T {
 		panic(err)
 	}
 	all := make([]T, t.Size())
-	for rank, message := range t.gatherBytes(encoded.Bytes(), t.Add) {
+	for rank, message := range gatherBytes(t, encoded.Bytes(), t.Add) {
 		var b box
 		if err := gob.NewDecoder(bytes.NewReader(message)).Decode(&b); err != nil {
 			panic(err)
@@ -33,33 +32,4 @@ func From[T any](t *Team, rank int, own T) T {
 		own = *new(T)
 	}
 	return Gather(t, own)[rank]
-}
-
-// gatherBytes has each rank write its message into its own part of a vector of zeros. A float64
-// holds six bytes exactly, as a whole number.
-func (t *Team) gatherBytes(own []byte, sum func([]float64)) [][]byte {
-	const perValue = 6
-	lengths := make([]float64, t.Size())
-	lengths[t.Rank()] = float64(len(own))
-	sum(lengths)
-	starts := make([]int, t.Size()+1)
-	for rank, length := range lengths {
-		starts[rank+1] = starts[rank] + (int(length)+perValue-1)/perValue
-	}
-	values := make([]float64, starts[t.Size()])
-	for k := starts[t.Rank()]; len(own) > 0; k++ {
-		var word [8]byte
-		own = own[copy(word[:perValue], own):]
-		values[k] = float64(binary.LittleEndian.Uint64(word[:]))
-	}
-	sum(values)
-	messages := make([][]byte, t.Size())
-	for rank := range messages {
-		var message []byte
-		for _, v := range values[starts[rank]:starts[rank+1]] {
-			message = binary.LittleEndian.AppendUint64(message, uint64(v))[:len(message)+perValue]
-		}
-		messages[rank] = message[:int(lengths[rank])]
-	}
-	return messages
 }

@@ -11,6 +11,7 @@
 package ranks
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -23,7 +24,7 @@ import (
 type Team struct {
 	group    cluster.Group
 	depth    int // of calls that have entered and not left
-	watchers []*agreedContext
+	watchers watchers
 	digest   uint64 // of all that was exchanged or witnessed
 	failure  error  // that all ranks know of
 }
@@ -107,6 +108,18 @@ func (t *Team) Leave(err *error) {
 	}
 }
 
+// Watch returns a context that all ranks see end at the same point, so that code may ask it
+// as often as it likes. It serves until the present call leaves.
+func (t *Team) Watch(ctx context.Context) context.Context {
+	if agreed, ok := ctx.(*agreedContext); t == nil || ok && slices.Contains(t.watchers, agreed) {
+		return ctx
+	}
+	agreed := &agreedContext{own: ctx, depth: t.depth}
+	agreed.Context, agreed.cancel = context.WithCancelCause(context.WithoutCancel(ctx))
+	t.watchers = append(t.watchers, agreed)
+	return agreed
+}
+
 // Quietly is for a call that has no error to return. Within another call, that one gets the failure.
 func (t *Team) Quietly(work func()) {
 	if t != nil && t.depth == 0 {
@@ -182,7 +195,7 @@ func (t *Team) finish(own error) {
 
 // meet exchanges a header, with this rank's error if it has one.
 func (t *Team) meet(header []float64, own error) {
-	header[failedAt], header[canceledAt] = oneIf(own != nil), oneIf(t.wantsToEnd())
+	header[failedAt], header[canceledAt] = oneIf(own != nil), oneIf(t.watchers.wantsToEnd())
 	for k := range 2 {
 		part := float64(uint16(t.digest >> (32 + 16*k)))
 		header[digestAt+2*k], header[digestAt+2*k+1] = part, part*part
@@ -194,7 +207,7 @@ func (t *Team) meet(header []float64, own error) {
 	case !t.allAlike(header[digestAt], header[digestAt+1]) || !t.allAlike(header[digestAt+2], header[digestAt+3]):
 		t.failure = errOutOfStep
 	case header[canceledAt] > 0:
-		t.endContext()
+		t.watchers.endContext()
 	}
 }
 
@@ -220,7 +233,7 @@ func (t *Team) agreeOnFailure(own error) {
 	if own != nil {
 		message = []byte(" " + own.Error()) // never empty
 	}
-	messages := t.gatherBytes(message, t.sum)
+	messages := gatherBytes(t, message, t.sum)
 	if t.failure != nil {
 		return
 	}

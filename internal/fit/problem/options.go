@@ -5,7 +5,7 @@ import (
 	"github.com/proxscore/proxscore/penalties"
 )
 
-// Options say how to prepare a problem. Those without a comment are as in package problem.
+// Options say how to prepare a problem. Those without a comment are as in package proxscore.
 type Options struct {
 	Loss        losses.Loss
 	Penalty     penalties.Penalty

@@ -10,7 +10,7 @@ import (
 	"github.com/proxscore/proxscore/optim"
 )
 
-// Score is as in package problem.
+// Score is as in package proxscore.
 type Score struct{ Loss, StandardError, Error float64 }
 
 // Sample is some rows to score models on.

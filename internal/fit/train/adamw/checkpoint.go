@@ -75,7 +75,7 @@ func (r *Run) NewCheckpoints() (*Checkpoints, error) {
 	r.pack()
 	record, err := r.measure()
 	r.describe(&record)
-	return &Checkpoints{r, identity{r.stepper.part.checksum(sum.Sum32()), [3]float64{record.Training.Loss, record.Penalty, p.Lambda}}}, err
+	return &Checkpoints{r, identity{r.stepper.part.joinChecksums(sum.Sum32()), [3]float64{record.Training.Loss, record.Penalty, p.Lambda}}}, err
 }
 
 func (n *net) numbers() map[string]*[]float32 {

@@ -90,8 +90,8 @@ func (p *part) witness(x []float32) {
 	}
 }
 
-// checksum joins those of the ranks' rows.
-func (p *part) checksum(own uint32) uint32 {
+// joinChecksums joins those of the ranks' rows.
+func (p *part) joinChecksums(own uint32) uint32 {
 	if p.team == nil {
 		return own
 	}
