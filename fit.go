@@ -54,7 +54,9 @@ func Fit(ctx context.Context, model *graph.Model, data *dataset.Data, options Op
 // only the shape, as it does under Options.Validation.
 //
 // Unless Options.Lambdas gives the path, that of a linear model falls from λmax in up to 100
-// steps, and ends once the model has explained all but a thousandth of the loss. That of a
+// geometric steps to 10⁻⁴ of it, or to 10⁻² if there are more inputs than rows. It ends once the
+// model has explained all but a thousandth of the loss. Under a penalty with no λmax, such as
+// ridge, it begins where the loss is within 1% of that under an overwhelming λ. The path of a
 // net doubles a small λ until no weight is left.
 //
 // If ctx ends, it returns the models so far, and one of them has the status optim.Canceled.

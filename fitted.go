@@ -32,9 +32,10 @@ type Fitted struct {
 	// Path lists the models that the choice was made among, from the most penalised on.
 	// Under a budget, refits and nets that were over it come last. It is nil if λ was given.
 	Path []PathPoint
-	// History holds the start and each step of the run that ended at X.
+	// History holds the start and each step of the run that ended at X. After a warm start
+	// there may be no step, so each point of Path has its own history too.
 	History []optim.Progress
-	// Passes is how often the mini-batch phase went through the rows. It is 0 if there was none.
+	// Passes is how often AdamW went through the rows. It is 0 if there was no mini-batch phase.
 	Passes float64
 	// Warnings says in words what the user should know, such as a missed tolerance.
 	Warnings []string

@@ -39,8 +39,8 @@ type Options struct {
 	// close to the limit, unless a smaller one clearly predicts better. With Validation, it
 	// is simply the best within the limit.
 	Keep, KeepInputs int
-	// KeepUnits is the most hidden units that a net may keep, in all its layers together. It
-	// needs the mini-batch phase.
+	// KeepUnits is the most hidden units that a net may keep, in all its layers together. They
+	// are shared among the layers by their widths. It needs the mini-batch phase.
 	KeepUnits int
 	// Lambdas replaces the default path of Validation or [FitPath], and must fall. One value
 	// by itself is the λ to fit at.
@@ -92,7 +92,8 @@ const (
 )
 
 // Validation says how to choose λ by the loss on rows that are held out. The folds are
-// stratified, and the chosen model is trained on all rows.
+// stratified by class, or for a regression by the target's tenths. A class with fewer rows than
+// folds gives a warning, and its only row is never held out. The chosen model is trained on all rows.
 type Validation struct {
 	// Folds is the K of K-fold cross-validation. Zero means 5, or where the data is large,
 	// one fifth of the rows held out once.

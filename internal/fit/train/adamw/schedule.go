@@ -22,7 +22,7 @@ const (
 	weightDecay  = 0.02 // where the aim is to predict; it would move the minimum at a given λ
 )
 
-// The sizes of a schedule, in blocks of rows and in steps.
+// The sizes of a schedule, in blocks of 64 rows and in steps.
 const (
 	largestBatch   = 4
 	batchesInAPass = 50 // at least, before a batch grows beyond one block
