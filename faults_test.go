@@ -20,17 +20,17 @@ import (
 	"github.com/proxscore/proxscore/penalties"
 )
 
-// course is one of the ways that Fit can take.
-type course struct {
+// scenario is one of the ways that Fit can take.
+type scenario struct {
 	model   *graph.Model
 	data    *dataset.Data
 	options proxscore.Options
 }
 
-func courses() map[string]course {
+func scenarios() map[string]scenario {
 	net, lasso := must(models.MLP(6, []int{5}, 1, models.MLPOptions{})), penalties.L1{Lambda: 0.05}
 	few, many := regression(80, 6), regression(20_000, 6) // the loss of the many is taken on several goroutines
-	return map[string]course{
+	return map[string]scenario{
 		"a given λ":           {linear(6), many, proxscore.Options{Penalty: lasso, Refit: true}},
 		"cross-validation":    {linear(6), few, proxscore.Options{Validation: &proxscore.Validation{Folds: 3}}},
 		"a linear budget":     {linear(6), few, proxscore.Options{Keep: 2}},
@@ -70,13 +70,13 @@ func (l wiredLoss) Derivatives(gradient, factors []float64, b losses.Batch) {
 	l.Squared.Derivatives(gradient, factors, b)
 }
 
-func (c course) fit(ctx context.Context, w *tripwire) (*proxscore.Fitted, error) {
+func (c scenario) fit(ctx context.Context, w *tripwire) (*proxscore.Fitted, error) {
 	c.options.Loss, c.options.Progress = wiredLoss{tripwire: w}, func(optim.Progress) { w.touch() }
 	return proxscore.Fit(ctx, c.model, c.data, c.options)
 }
 
 // moments returns calls of the loss or the callback from the first to the last, closest together at the start.
-func (c course) moments(t *testing.T) (calls []int64) {
+func (c scenario) moments(t *testing.T) (calls []int64) {
 	var whole tripwire
 	must(c.fit(t.Context(), &whole))
 	for at := int64(1); at < whole.calls.Load(); at += (at + 1) / 2 {
@@ -90,7 +90,7 @@ func TestAPanicAtAnyMomentComesBackAsAnErrorAndLeavesNoGoroutine(t *testing.T) {
 	defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
 	cause := errors.New("out of luck")
-	for name, c := range courses() {
+	for name, c := range scenarios() {
 		t.Run(name, func(t *testing.T) {
 			for _, at := range c.moments(t) {
 				_, err := c.fit(t.Context(), &tripwire{at: at, spring: func() { panic(cause) }})
@@ -105,7 +105,7 @@ func TestAPanicAtAnyMomentComesBackAsAnErrorAndLeavesNoGoroutine(t *testing.T) {
 func TestCancellingAtAnyMomentGivesAModelSoonAndLeavesNoGoroutine(t *testing.T) {
 	const mostFurtherCalls = 60 // to score and certify the point so far
 	defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
-	for name, c := range courses() {
+	for name, c := range scenarios() {
 		t.Run(name, func(t *testing.T) {
 			for _, at := range c.moments(t) {
 				ctx, cancel := context.WithCancel(t.Context())

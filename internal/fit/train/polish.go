@@ -22,12 +22,13 @@ func curvatureRows(outputs int) int {
 
 // sampleForCurvature draws this rank's part of that sample. It is nil for all rows.
 func sampleForCurvature(p *problem.Problem, seed uint64) []int {
+	const stream = 1 // keeps these numbers apart from others with the same seed
 	size := curvatureRows(p.Graph.Outputs())
 	if p.Rows <= size {
 		return nil
 	}
 	count, _ := p.Inputs.Dims()
-	candidates := slices.DeleteFunc(rand.New(rand.NewPCG(seed, 1)).Perm(count), func(row int) bool {
+	candidates := slices.DeleteFunc(rand.New(rand.NewPCG(seed, stream)).Perm(count), func(row int) bool {
 		return p.RowWeights != nil && p.RowWeights[row] == 0
 	})
 	if own := p.Team.Portion(size, len(candidates)); own > 0 {

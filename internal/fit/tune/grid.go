@@ -41,7 +41,7 @@ func pathTop(ctx context.Context, p *problem.Problem, solver Solver, o Options) 
 		return 0, nil, errors.New("a linear model's path begins with no weights, so it has no use for a Start")
 	}
 	switch top, unbounded = optim.LambdaMax(ctx, p.Problem); {
-	case unbounded == nil || ctx.Err() != nil:
+	case unbounded == nil || ended(ctx):
 		return top, nil, nil
 	case !errors.Is(unbounded, optim.ErrNoLambdaMax):
 		return 0, nil, unbounded
@@ -49,7 +49,7 @@ func pathTop(ctx context.Context, p *problem.Problem, solver Solver, o Options) 
 	lasso := p.Problem
 	lasso.Penalty = penalties.L1{}
 	gradient, err := optim.LambdaMax(ctx, lasso)
-	if ctx.Err() != nil {
+	if ended(ctx) {
 		return 0, nil, nil
 	}
 	// A term that is like a norm competes with the gradient, and a square with the curvature.
@@ -70,7 +70,7 @@ func descendToEffect(ctx context.Context, path Path, top float64) (float64, erro
 		slight    = 0.99
 	)
 	first := 0.0
-	for step, lambda := 0, top; step < mostSteps && ctx.Err() == nil; step, lambda = step+1, lambda/math.Sqrt(10) {
+	for step, lambda := 0, top; step < mostSteps && !ended(ctx); step, lambda = step+1, lambda/math.Sqrt(10) {
 		s, err := path(ctx, lambda, optim.Settings{Tolerance: foldTolerance})
 		if err != nil {
 			return 0, err

@@ -59,7 +59,7 @@ func warmUpNets(ctx context.Context, s *search, path *netPath) error {
 		if err := path.warmUp(ctx, c); err != nil {
 			return err
 		}
-		if ctx.Err() != nil {
+		if ended(ctx) {
 			break // only the lead will be asked for a net
 		}
 	}

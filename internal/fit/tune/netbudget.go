@@ -38,7 +38,7 @@ func pruneNets(ctx context.Context, p *problem.Problem, s *search, path *netPath
 		if err != nil {
 			return nil, err
 		}
-		if c.restart(prune.OnSupport(engine.penalty, kept), x); ctx.Err() != nil {
+		if c.restart(prune.OnSupport(engine.penalty, kept), x); ended(ctx) {
 			break // the lead is within the budget, and only it will be asked for a net
 		}
 	}

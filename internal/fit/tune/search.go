@@ -46,7 +46,7 @@ func newSearch(ctx context.Context, p *problem.Problem, solver Solver, o Options
 	}
 	s := &search{lead: newContinuation(solver, p.Problem, o), layout: p.Layout, classifies: p.Classes != nil, warnings: split.warnings}
 	for k := range split.held {
-		if ctx.Err() != nil {
+		if ended(ctx) {
 			s.folds = nil
 			break
 		}
@@ -74,6 +74,9 @@ func (s *search) all() []*continuation {
 	return slices.Compact(append([]*continuation{s.lead}, s.folds...))
 }
 
+// ended reports whether a search must stop.
+func ended(ctx context.Context) bool { return ctx.Err() != nil }
+
 // errCanceled cuts a search short. What it has found still stands, so the user gets a status and no error.
 var errCanceled = errors.New("the context has ended")
 
@@ -90,7 +93,7 @@ func (s *search) try(ctx context.Context, next move) (*candidate, error) {
 		if c == s.lead {
 			added.solution = reached
 		}
-		if s.canceled = ctx.Err() != nil; s.canceled {
+		if s.canceled = ended(ctx); s.canceled {
 			break
 		}
 		if c.held != nil {

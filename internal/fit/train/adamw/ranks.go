@@ -57,8 +57,8 @@ func (p *part) poolGradient(gradient []float32) {
 	}
 }
 
-// poolMoments does the same for the moments of so many gradients.
-// The ranks draw their rows apart, so their variances add up.
+// poolMoments does the same for the moments of so many gradients. The ranks draw their rows
+// apart, so their variances add up.
 func (p *part) poolMoments(m *moments, count float64) {
 	if p.team == nil {
 		return

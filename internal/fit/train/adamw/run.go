@@ -54,7 +54,7 @@ func newBackend(p *plan.Program, t *table, workers int) backend {
 
 // random gives each round its own numbers, so that a state needs none.
 func (r *Run) random(round int) *rand.Rand {
-	const stream = 0x6d696e69
+	const stream = 0x6d696e69 // keeps these numbers apart from others with the same seed
 	return rand.New(rand.NewPCG(r.problem.Seed, uint64(stream+round)))
 }
 
