@@ -16,7 +16,7 @@ type factored struct {
 	rows, outputs, blockRows int
 	parameters               int
 	source                   blockSource
-	brake                    *brake
+	interrupt                *interrupt
 
 	everything, some selection // the gradient and the working set take turns
 	scratch          []scratch // for each worker
@@ -41,10 +41,10 @@ type scratch struct {
 	units, outputs, left, right, mixed []float64
 }
 
-func newFactored(program *plan.Program, rows int, brake *brake, source blockSource) *factored {
+func newFactored(program *plan.Program, rows int, interrupt *interrupt, source blockSource) *factored {
 	f := &factored{
 		layout: program.Layout(), rows: rows, outputs: program.Outputs(), blockRows: program.BlockRows(),
-		parameters: program.Size(), source: source, brake: brake,
+		parameters: program.Size(), source: source, interrupt: interrupt,
 		scratch: make([]scratch, parallel.Workers()), weights: make([][]float64, len(program.Layout().Uses)),
 	}
 	f.addPartFunc = f.addPart
@@ -85,7 +85,7 @@ func (f *factored) sumBlocks(cost int, p pass) error {
 
 func (f *factored) addPart(worker, part int, partial []float64) (err error) {
 	for index, end := share(f.blocks(), min(f.blocks(), mostParts), part); index < end && err == nil; index++ {
-		if err = f.brake.check(); err == nil {
+		if err = f.interrupt.check(); err == nil {
 			err = f.visit(worker, index, partial)
 		}
 	}

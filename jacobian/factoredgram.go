@@ -41,15 +41,11 @@ func (b block) mix() mixed {
 	return m
 }
 
-// paddedIn is matrixIn with room between the rows.
-func paddedIn(buffer *[]float64, rows, columns int) kernel.Matrix {
-	return matrixIn(buffer, rows, kernel.PaddedStride(columns)).Slice(0, rows, 0, columns)
-}
-
 func (f *factored) gram(dst kernel.Matrix, factors []float64, columns []int) error {
+	const termsPerUnit = 3 // from which on summing over the outputs first repays its extra products
 	s, n := f.choose(columns), len(columns)
 	add, position := addGramByOutput, func(e int) int { return e }
-	if f.outputs > 1 && s.oneTermEach && n >= 3*len(s.units) {
+	if f.outputs > 1 && s.oneTermEach && n >= termsPerUnit*len(s.units) {
 		add, position = addGramByUnit, func(e int) int { return s.terms[e].position }
 	}
 	total := matrixIn(&f.unordered, n, n)

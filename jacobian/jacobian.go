@@ -20,32 +20,20 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/graph"
-	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/rows"
 )
 
-// storage is a way to hold J. Its arguments have been checked, and its columns are never nil.
-type storage interface {
-	mulVec(dst, v []float64, columns []int) error
-	mulVecTrans(dst, w []float64, columns []int) error
-	// gram and gramDiagonal overwrite dst; gram writes its upper triangle.
-	gram(dst kernel.Matrix, factors []float64, columns []int) error
-	gramDiagonal(dst, factors []float64, columns []int) error
-	// addColumns adds each column of J to a row of dst.
-	addColumns(dst kernel.Matrix, columns []int) error
-}
-
 // Jacobian is a model on fixed rows, linearised at the point last given to
 // [Jacobian.Linearize]. It is not safe for concurrent use.
 type Jacobian struct {
-	program *plan.Program
-	inputs  mat.Matrix
-	rows    int
-	storage storage
-	net     *network // nil for a linear model, whose J never changes
-	rounded *rounded // made on first use
-	brake   brake
+	program   *plan.Program
+	inputs    mat.Matrix
+	rows      int
+	storage   storage
+	net       *network // nil for a linear model, whose J never changes
+	rounded   *rounded // made on first use
+	interrupt interrupt
 
 	all     []int
 	chosen  []bool
@@ -72,29 +60,12 @@ func New(model *graph.Model, inputs mat.Matrix) (*Jacobian, error) {
 		j.all[i] = i
 	}
 	if model.Linear() {
-		j.storage = newLinear(j.program, inputs, &j.brake)
+		j.storage = newLinear(j.program, inputs, &j.interrupt)
 	} else {
-		j.net = newNetwork(j.program, inputs, count, &j.brake)
-		j.storage = newFactored(j.program, count, &j.brake, j.net.block)
+		j.net = newNetwork(j.program, inputs, count, &j.interrupt)
+		j.storage = newFactored(j.program, count, &j.interrupt, j.net.block)
 	}
 	return j, nil
-}
-
-// StopWhen has the passes that differentiate, or that sum over the rows, call stop between
-// blocks, from any goroutine, and end with its error. Nil lets them finish. It is optional
-// for an optim.Model, and lets a canceled run end within a pass.
-//
-// Deprecated: Cancel the context of optim.Minimize or proxscore.Fit, which then stop the passes.
-func (j *Jacobian) StopWhen(stop func() error) { j.brake.stop = stop }
-
-// brake is shared by the parts of a Jacobian.
-type brake struct{ stop func() error }
-
-func (b *brake) check() error {
-	if b.stop == nil {
-		return nil
-	}
-	return b.stop()
 }
 
 // Dims returns the numbers of samples, of outputs for each, and of parameters.
@@ -189,10 +160,4 @@ func checkLength(name string, v []float64, want int) error {
 		return fmt.Errorf("%s has length %d, and must have %d", name, len(v), want)
 	}
 	return nil
-}
-
-// matrixIn returns a matrix with arbitrary contents in a buffer, which grows as needed.
-func matrixIn(buffer *[]float64, rows, columns int) kernel.Matrix {
-	*buffer = slices.Grow((*buffer)[:0], rows*columns)[:rows*columns]
-	return kernel.View(*buffer, rows, columns)
 }

@@ -18,7 +18,7 @@ const (
 )
 
 // newLinear holds the Jacobian of a linear model, which is its input.
-func newLinear(program *plan.Program, inputs mat.Matrix, brake *brake) storage {
+func newLinear(program *plan.Program, inputs mat.Matrix, interrupt *interrupt) storage {
 	samples, width := inputs.Dims()
 	if sparse, ok := inputs.(mat.RowNonZeroDoer); ok {
 		if count := countNonzeros(sparse, samples); float64(count) < denseEnough*float64(samples)*float64(width) {
@@ -37,7 +37,7 @@ func newLinear(program *plan.Program, inputs mat.Matrix, brake *brake) storage {
 		blocks[b] = layout.NewFactors(block.Rows)
 		kernel.Transpose(blocks[b].Activations.Slice(first, first+width, 0, block.Rows), block)
 	})
-	f := newFactored(program, samples, brake, func(_, b int) (plan.Factors, error) { return blocks[b], nil })
+	f := newFactored(program, samples, interrupt, func(_, b int) (plan.Factors, error) { return blocks[b], nil })
 	f.blockRows = linearBlockRows
 	return f
 }

@@ -72,7 +72,7 @@ func (j *Jacobian) eachPanel(columns []int, use func(first int, panel kernel.Mat
 		chunk := columns[first:min(first+panelColumns, len(columns))]
 		panel := matrixIn(&j.panel, len(chunk), j.height())
 		clear(panel.Data)
-		if err := cmp.Or(j.storage.addColumns(panel, chunk), j.brake.check()); err != nil {
+		if err := cmp.Or(j.storage.addColumns(panel, chunk), j.interrupt.check()); err != nil {
 			return err
 		}
 		use(first, panel)

@@ -19,7 +19,7 @@ type network struct {
 	inputs      mat.Matrix
 	rows        int
 	crew        *plan.Crew
-	brake       *brake
+	interrupt   *interrupt
 	summer      summer
 	job         parallel.Job[*network]
 	rowSum      rowSum
@@ -33,13 +33,13 @@ type network struct {
 	fresh  []bool // of the cached blocks
 }
 
-func newNetwork(program *plan.Program, inputs mat.Matrix, rows int, brake *brake) *network {
+func newNetwork(program *plan.Program, inputs mat.Matrix, rows int, interrupt *interrupt) *network {
 	layout, blockRows := program.Layout(), program.BlockRows()
 	affordable := cacheBudget / ((layout.Activations + layout.Sensitivities) * blockRows)
 	crew := program.NewCrew()
 	blocks := (rows + blockRows - 1) / blockRows
 	n := &network{
-		program: program, inputs: inputs, rows: rows, crew: crew, brake: brake, isLazy: affordable < blocks,
+		program: program, inputs: inputs, rows: rows, crew: crew, interrupt: interrupt, isLazy: affordable < blocks,
 		cached: make([]plan.Factors, min(affordable, blocks)), fresh: make([]bool, min(affordable, blocks)),
 		spare: make([]plan.Factors, crew.Workers()),
 	}
@@ -87,7 +87,7 @@ func (n *network) differentiate(dst *plan.Factors, worker, block int) error {
 	if dst.Activations.Cols < samples {
 		*dst = n.program.Layout().NewFactors(samples)
 	}
-	if err := n.brake.check(); err != nil {
+	if err := n.interrupt.check(); err != nil {
 		return err
 	}
 	return n.crew.Runner(worker).Differentiate(dst.First(samples), n.x, n.inputs, block*n.program.BlockRows())
@@ -113,7 +113,7 @@ func (n *network) sumOverBlocks(dst, w, direction []float64) error {
 func (n *network) addPart(worker, part int, partial []float64) (err error) {
 	s, r, outputs := &n.rowSum, n.crew.Runner(worker), n.program.Outputs()
 	for block, end := share(s.blocks, s.parts, part); block < end && err == nil; block++ {
-		if err := n.brake.check(); err != nil {
+		if err := n.interrupt.check(); err != nil {
 			return err
 		}
 		start := block * n.program.BlockRows()

@@ -1,36 +1,11 @@
 package jacobian
 
 import (
-	"errors"
 	"math"
-	"slices"
 
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/parallel"
 )
-
-// RoundedGram returns a function that writes JᵀVJ·v, as [Jacobian.GramMulVec] does, to about
-// six digits and several times as fast. It works on a copy of J and V in single precision, which
-// costs about one exact product to make, and lasts until the next call of RoundedGram.
-//
-// The function reports false, and leaves dst undefined, if the lengths are wrong or the
-// numbers overflow. It is nil if J is stored as sparse, or the copy would exceed 128 MiB.
-//
-// Deprecated: Use [Jacobian.GramMulVec]. The optimizers choose single precision themselves.
-func (j *Jacobian) RoundedGram(factors []float64, columns []int) (multiply func(dst, v []float64) bool, err error) {
-	columns, err = j.choose(columns)
-	if err = errors.Join(err, j.checkFactors(factors)); err != nil {
-		return nil, err
-	}
-	f, ok := j.storage.(*factored)
-	if !ok {
-		return nil, nil
-	}
-	if j.rounded == nil {
-		j.rounded = newRounded(f)
-	}
-	return j.rounded.load(factors, columns)
-}
 
 // rounded is LJ on some columns, in tiles. Each slab of TileRows samples has a tile for
 // each activation in use, and then one for each output of each unit in use. A slab stays
@@ -123,7 +98,8 @@ func (r *rounded) multiply(dst, v []float64) bool {
 		return false
 	}
 	// Near a solution v is tiny, and would underflow as it is.
-	largest := 0x1p-1000
+	const leastScale = 0x1p-1000 // whose inverse is finite
+	largest := leastScale
 	for _, entry := range v {
 		if size := math.Abs(entry); size > largest {
 			largest = size
@@ -160,8 +136,3 @@ func (r *rounded) multiplyPart(worker, part int) {
 		kernel.SparseDots(sums, &r.pattern, units, activations)
 	}
 }
-
-// sized returns a slice of arbitrary contents, in the buffer if that is large enough.
-func sized[T any](buffer []T, length int) []T { return slices.Grow(buffer[:0], length)[:length] }
-
-func ceilDiv(x, y int) int { return (x + y - 1) / y }

@@ -11,6 +11,9 @@ import (
 	"github.com/proxscore/proxscore/internal/parallel"
 )
 
+// indirection is the cost of a sparse multiplication, in dense ones.
+const indirection = 4
+
 // sparse holds the Jacobian of a linear model on sparse rows. The bias is the
 // weight of one more input that is always 1, so parameter p multiplies input
 // p/outputs in output p%outputs.
@@ -39,7 +42,6 @@ func (s *sparse) column(parameter int) (samples []int32, values []float64, outpu
 }
 
 func (s *sparse) workersFor(columns []int) int {
-	const indirection = 4 // the cost of a sparse multiplication, in dense ones
 	work := 0
 	for _, parameter := range columns {
 		samples, _, _ := s.column(parameter)
@@ -142,10 +144,10 @@ func (s *sparse) foldedGram(dst kernel.Matrix, columns []int, addRows func(gram 
 		s.positions[parameter] = int32(position + 1)
 	}
 	n, nonzeros := len(columns), len(s.byRow.index)
-	const mostParts = 8
+	const mostParts, workPerNonzero = 8, 16                    // a nonzero meets each of the others in its row
 	parts := min(mostParts, 1<<bits.Len(uint(nonzeros/(n*n)))) // each part clears and adds a whole matrix
 	total := matrixIn(&s.unfolded, n, n)
-	err := s.summer.sum(total.Data, parts, workersFor(16*nonzeros, parallel.Workers()), func(_, part int, partial []float64) error {
+	err := s.summer.sum(total.Data, parts, workersFor(workPerNonzero*nonzeros, parallel.Workers()), func(_, part int, partial []float64) error {
 		first, end := share(s.rows, parts, part)
 		addRows(kernel.View(partial, n, n), first, end)
 		return nil

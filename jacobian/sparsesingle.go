@@ -13,20 +13,6 @@ type singleSparse struct {
 	job parallel.Job[columnJob]
 }
 
-// SparseColumn returns the nonzeros of a column of J and their rows, which must not be changed.
-// It reports false unless the model is linear, has one output, and has its inputs stored as sparse.
-// For an optim.Model it is optional, and allows coordinate descent on the columns.
-//
-// Deprecated: Read the input matrix, or use [Jacobian.Columns]. The optimizers find sparse columns themselves.
-func (j *Jacobian) SparseColumn(column int) (rows []int32, values []float64, ok bool) {
-	s, ok := j.storage.(*singleSparse)
-	if !ok || column < 0 || column >= len(j.all) {
-		return nil, nil, false
-	}
-	rows, values = s.byColumn.line(column)
-	return rows, values, true
-}
-
 // columnJob is a product with some columns, in so many parts.
 type columnJob struct {
 	*singleSparse
@@ -36,7 +22,6 @@ type columnJob struct {
 }
 
 func (s *singleSparse) workersFor(columns []int) int {
-	const indirection = 4 // the cost of a sparse multiplication, in dense ones
 	work := len(s.byRow.index)
 	if len(columns) < len(s.positions) {
 		work = 0
@@ -82,12 +67,13 @@ func (s *singleSparse) rowParts() int {
 	const (
 		short  = 12      // entries, on average, at which the end of a loop costs more than its body
 		cached = 1 << 17 // rows, beyond which picking from w misses the cache
+		parts  = 8       // fixed, so that the sum does not depend on the workers
 	)
 	switch columns := len(s.positions); {
 	case len(s.byRow.index) < short*columns && s.rows < columns:
 		return 1
 	case s.rows > max(cached, 2*columns):
-		return 8
+		return parts
 	}
 	return 0
 }
@@ -129,7 +115,8 @@ func (s *singleSparse) gram(dst kernel.Matrix, factors []float64, columns []int)
 		return s.sparse.gram(dst, nil, columns)
 	}
 	return s.foldedGram(dst, columns, func(gram kernel.Matrix, first, end int) {
-		var space [256]int32
+		const usualRow = 256 // nonzeros, for which the stack has room
+		var space [usualRow]int32
 		var valueSpace [len(space)]float64
 		positions, chosen := space[:], valueSpace[:]
 		for i := first; i < end; i++ {

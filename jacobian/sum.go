@@ -59,3 +59,5 @@ func (s *summer) sum(dst []float64, parts, workers int, add func(worker, part in
 func share(n, parts, part int) (first, end int) {
 	return n * part / parts, n * (part + 1) / parts
 }
+
+func ceilDiv(x, y int) int { return (x + y - 1) / y }

@@ -51,6 +51,7 @@ func (h Huber) Derivatives(gradient, factors []float64, b Batch) {
 
 // BestConstant implements [Loss]. The mean slope rises with the constant, so bisection finds its root.
 func (h Huber) BestConstant(dst, targets, weights []float64) {
+	const rounding = 0x1p-52 // of the slopes that cancel
 	for c := range dst {
 		low, high := math.Inf(1), math.Inf(-1)
 		for i, w := range weights {
@@ -64,7 +65,7 @@ func (h Huber) BestConstant(dst, targets, weights []float64) {
 				term := w * h.slope(dst[c]-targets[i*len(dst)+c])
 				slope, size = slope+term, size+math.Abs(term)
 			}
-			if math.Abs(slope) <= 0x1p-52*size {
+			if math.Abs(slope) <= rounding*size {
 				break
 			}
 			if slope < 0 {

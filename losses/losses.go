@@ -158,7 +158,10 @@ func meanTargets(dst, targets, weights []float64) {
 }
 
 // finiteLog is the logarithm of a probability, kept finite for a class that never occurs.
-func finiteLog(p float64) float64 { return math.Log(max(p, 0x1p-53)) }
+func finiteLog(p float64) float64 {
+	const least = 0x1p-53 // the distance from 1 to the float below it
+	return math.Log(max(p, least))
+}
 
 // divergence returns q·log(q/p) − q + p, which is never negative. Its sum over
 // the classes is the Kullback-Leibler divergence. It takes log p too, since p may
@@ -167,12 +170,13 @@ func divergence(q, p, logP float64) float64 { return divergenceOf(q, p, math.Log
 
 // divergenceOf is divergence, given log(q/p).
 func divergenceOf(q, p, logRatio float64) float64 {
+	const seriesBelow = 1e-4 // of p, where the terms would cancel
 	switch change := q - p; {
 	case !(q >= 0):
 		return math.Inf(1)
 	case q == 0:
 		return p
-	case math.Abs(change) < 1e-4*p:
+	case math.Abs(change) < seriesBelow*p:
 		t := change / p
 		return p * t * t * (0.5 - t/6 + t*t/12)
 	default:

@@ -32,12 +32,13 @@ func (Poisson) Values(dst []float64, b Batch) {
 
 // halfDeviance is y·(e^t − 1 − t) for t = ŷ − log y. In that form, large counts cost no digits.
 func halfDeviance(y, logMean float64) float64 {
+	const seriesBelow = 1e-3 // where e^t − 1 − t would cancel
 	switch t := logMean - math.Log(y); {
 	case !(y >= 0):
 		return math.Inf(1)
 	case t > 1:
 		return math.Exp(logMean) - y - y*min(t, math.MaxFloat64)
-	case math.Abs(t) < 1e-3:
+	case math.Abs(t) < seriesBelow:
 		return y * t * t * (1.0/2 + t*(1.0/6+t*(1.0/24+t/120)))
 	default:
 		return y * (math.Expm1(t) - t)

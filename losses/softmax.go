@@ -29,8 +29,9 @@ func (Softmax) Check(targets []float64, outputs int) error {
 	if err := checkRange(targets, outputs, 0, 1, "between 0 and 1"); err != nil {
 		return err
 	}
+	const rounding = 1e-12 // of probabilities that were computed
 	for first := 0; first < len(targets); first += outputs {
-		if total := floats.Sum(targets[first : first+outputs]); math.Abs(total-1) > 1e-12 {
+		if total := floats.Sum(targets[first : first+outputs]); math.Abs(total-1) > rounding {
 			return fmt.Errorf("the targets in row %d add up to %v, and must add up to 1", first/outputs+1, total)
 		}
 	}

@@ -22,7 +22,8 @@ func (p MCP) Blocks(weights int) ([]Block, error) {
 	if err := checkAbove("Gamma", p.Gamma, 0); err != nil {
 		return nil, err
 	}
-	gamma := cmp.Or(p.Gamma, 3)
+	const defaultGamma = 3
+	gamma := cmp.Or(p.Gamma, defaultGamma)
 	return reweight(p.Penalty, weights, func(size, level float64) (value, slope float64) {
 		return fadeOut(size, gamma*level)
 	})
@@ -54,7 +55,8 @@ func (p SCAD) Blocks(weights int) ([]Block, error) {
 	if err := checkAbove("Gamma", p.Gamma, 1); err != nil {
 		return nil, err
 	}
-	gamma := cmp.Or(p.Gamma, 3.7)
+	const defaultGamma = 3.7 // Fan and Li's
+	gamma := cmp.Or(p.Gamma, defaultGamma)
 	return reweight(p.Penalty, weights, func(size, level float64) (value, slope float64) {
 		straight := min(size, level)
 		value, slope = fadeOut(size-straight, (gamma-1)*level)
@@ -78,7 +80,8 @@ func (p Log) Blocks(weights int) ([]Block, error) {
 	if err := checkAbove("Epsilon", p.Epsilon, 0); err != nil {
 		return nil, err
 	}
-	epsilon := cmp.Or(p.Epsilon, 0.1)
+	const defaultEpsilon = 0.1
+	epsilon := cmp.Or(p.Epsilon, defaultEpsilon)
 	return reweight(p.Penalty, weights, func(size, _ float64) (value, slope float64) {
 		return epsilon * math.Log1p(size/epsilon), epsilon / (epsilon + size)
 	})

@@ -21,12 +21,6 @@ type Fused struct {
 	Factors []float64
 }
 
-// Edge joins two weights, given by their indices in the parameter vector.
-type Edge struct {
-	From, To int
-	Weight   float64 // w, which must not be 0
-}
-
 // Strength implements [Penalty].
 func (p Fused) Strength() float64 { return p.Lambda }
 

@@ -124,8 +124,9 @@ func (t *fusion) DualNorm(v []float64) float64 {
 	if copy(t.v, v); t.flat != nil {
 		floats.AddScaled(t.v, -floats.Dot(v, t.flat)/float64(len(v)), t.flat)
 	}
+	const mostSteps = 100 // only a guard: the method converges superlinearly
 	ratio := 0.0
-	for range 100 {
+	for range mostSteps {
 		t.Prox(t.z, t.v, ratio)
 		value := t.Value(t.z)
 		if value == 0 {

@@ -16,14 +16,18 @@ var _ Norm = (*groupNorm)(nil)
 
 func (t *groupNorm) slope(i int) float64 { return entry(t.slopes, i, 1) }
 
+// Newton's method finds the roots below to rounding, in a few steps. The limit is only a guard.
+const newtonTolerance, mostNewtonSteps = 0x1p-51, 100
+
 // length returns the 2-norm of the values of at, without overflow or underflow.
 func (t *groupNorm) length(at func(i int, factor float64) float64) float64 {
+	const small, large = 1e-140, 1e140 // between which squares neither underflow nor overflow
 	sum, largest := 0.0, 0.0
 	for i, f := range t.factors {
 		v := at(i, f)
 		sum, largest = sum+v*v, max(largest, math.Abs(v))
 	}
-	if largest == 0 || largest > 1e-140 && largest < 1e140 {
+	if largest == 0 || largest > small && largest < large {
 		return math.Sqrt(sum)
 	}
 	sum = 0
@@ -70,14 +74,14 @@ func (t *groupNorm) Prox(z, v []float64, step float64) {
 func (t *groupNorm) proxRadius(u []float64, pull float64) float64 {
 	largest := slices.Max(t.factors)
 	r := max(0, t.radius(u)-pull*largest*largest)
-	for range 100 {
+	for range mostNewtonSteps {
 		var squares, slope float64
 		for i, f := range t.factors {
 			q := f * u[i] / (r + pull*f*f)
 			squares, slope = squares+q*q, slope+q*q/(r+pull*f*f)
 		}
 		excess := math.Sqrt(squares) - 1
-		if !(excess > 0x1p-51) {
+		if !(excess > newtonTolerance) {
 			break
 		}
 		r += excess * squares / slope
@@ -157,9 +161,9 @@ func (t *groupNorm) Restrict(reused Term, entries []int) Term {
 // convex and falling, so Newton's method rises to the root from 0.
 func (t *groupNorm) DualNorm(v []float64) float64 {
 	s := 0.0
-	for range 100 {
+	for range mostNewtonSteps {
 		excess, slope := t.excess(v, s*t.l1), t.l2
-		if excess <= s*t.l2*(1+0x1p-51) {
+		if excess <= s*t.l2*(1+newtonTolerance) {
 			break
 		}
 		for i, f := range t.factors {

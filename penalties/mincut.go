@@ -26,10 +26,11 @@ func newMinCut(c *cover) *minCut {
 // prox first cuts at 0, which gives the signs. On the positive nodes the 1-norm is
 // linear, and by symmetry they decide the rest.
 func (m *minCut) prox(z, v, l1, links []float64) {
+	const rounding = 0x1p-50 // of the largest entry: a smaller flow counts as none
 	m.slight = 0
 	for i := range v {
 		m.height[2*i], m.height[2*i+1] = v[i]-l1[i], -v[i]-l1[i]
-		m.slight = max(m.slight, 0x1p-50*math.Abs(v[i]))
+		m.slight = max(m.slight, rounding*math.Abs(v[i]))
 	}
 	for node := range m.nodes {
 		m.nodes[node], m.set[node] = node, 0

@@ -24,8 +24,9 @@ func (p Saturating) Blocks(weights int) ([]Block, error) {
 	if err := checkAbove("Mu", p.Mu, 0); err != nil {
 		return nil, err
 	}
+	const defaultMu = 0.3
 	return reweight(L1{Factors: p.Factors}, weights, func(size, _ float64) (value, slope float64) {
-		fade := 1 / math.Hypot(1, size/cmp.Or(p.Mu, 0.3))
+		fade := 1 / math.Hypot(1, size/cmp.Or(p.Mu, defaultMu))
 		return size * fade, fade * fade * fade
 	})
 }

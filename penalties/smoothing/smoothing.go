@@ -37,8 +37,9 @@ func CheckMetric(kernel Kernel) error { return smoothcheck.Metric(kernel) }
 
 // checkBounds returns an error unless the convolution is finite, and rises, beyond each finite bound.
 func checkBounds(kernel Kernel, lower, upper float64) error {
+	const mu = 0.1 // narrow beside the distance of 1 at which it looks
 	rises := func(t, lower, upper float64) bool {
-		value, slope, _ := kernel.Interval(t, lower, upper, 0.1)
+		value, slope, _ := kernel.Interval(t, lower, upper, mu)
 		return math.Abs(value) < math.Inf(1) && slope*t > 0
 	}
 	switch {

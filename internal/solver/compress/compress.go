@@ -75,12 +75,13 @@ func Rows(gaussNewton *hessian.GaussNewton, x, slopes []float64, loss float64) (
 
 // LossError bounds how far the loss at x may be from that of the true rows.
 func (c *Model) LossError(x []float64) float64 {
+	const rounding = 4 * linalg.Epsilon // of G and its factor
 	var sum, squares float64
 	for j, size := range c.sizes {
 		moved := size * math.Abs(x[j]-c.anchor[j])
 		sum, squares = sum+moved, squares+moved*moved
 	}
-	return 2*compressedRidge*(squares+c.anchorLoss) + 4*linalg.Epsilon*sum*sum
+	return 2*compressedRidge*(squares+c.anchorLoss) + rounding*sum*sum
 }
 
 // Vouches reports whether a certificate at x on the compressed rows holds for the true ones. The
@@ -88,11 +89,11 @@ func (c *Model) LossError(x []float64) float64 {
 func (c *Model) Vouches(penalty *prox.Penalty, x []float64, objective, tolerance float64) bool {
 	const safety = 10
 	margin := safety / math.Sqrt(tolerance) // the gap grows as the square of the error over λ
-	zeros, pull := make([]float64, len(c.sizes)), make([]float64, len(c.sizes))
+	zeros, gradient := make([]float64, len(c.sizes)), make([]float64, len(c.sizes))
 	for j, size := range c.sizes {
-		pull[j] = margin * compressedRidge * size * size * (x[j] - c.anchor[j])
+		gradient[j] = margin * compressedRidge * size * size * (x[j] - c.anchor[j])
 	}
-	scale, gap := penalty.ConjugateGap(zeros, pull)
+	scale, gap := penalty.ConjugateGap(zeros, gradient)
 	return scale == 1 && gap <= objective
 }
 

@@ -35,12 +35,12 @@ func NewGaussNewton(model forward.Model, factors []float64) *GaussNewton {
 
 // CheckFactorMemory returns an error if the blocks of L are too large to hold.
 func CheckFactorMemory(rows, outputs int) error {
-	const mostFactors = 1 << 29 // 4 GiB
+	const mostFactors, bytesEach = 1 << 29, 8 // 4 GiB
 	numbers := float64(rows) * float64(outputs) * float64(outputs)
 	if numbers > mostFactors {
 		return fmt.Errorf("%d rows of %d outputs are too many: rows × outputs² may be at most %d", rows, outputs, mostFactors)
 	}
-	return limit.CheckMemory(fmt.Sprintf("the curvature of %d rows of %d outputs", rows, outputs), 8*numbers)
+	return limit.CheckMemory(fmt.Sprintf("the curvature of %d rows of %d outputs", rows, outputs), bytesEach*numbers)
 }
 
 // Changed must be called after the factors are written.

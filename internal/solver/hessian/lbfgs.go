@@ -109,7 +109,7 @@ func (b *LBFGS) addTerms(curved float64, diagonal []float64) {
 func (b *LBFGS) Mul(dst, v []float64, _ []int) {
 	linalg.Resize(b.Terms.Rows, &b.along)
 	b.Image(b.along, v)
-	b.Pull(dst, b.along)
+	b.Adjoint(dst, b.along)
 	kernel.MulAdd(dst, b.Base, v)
 }
 
@@ -121,8 +121,8 @@ func (b *LBFGS) Image(dst, v []float64) {
 	}
 }
 
-// Pull writes Uᵀw.
-func (b *LBFGS) Pull(dst, w []float64) { kernel.Gemv(true, 1, b.Terms, w, 0, dst) }
+// Adjoint writes Uᵀw.
+func (b *LBFGS) Adjoint(dst, w []float64) { kernel.Gemv(true, 1, b.Terms, w, 0, dst) }
 
 // TermSign returns the sign of row j of the terms.
 func TermSign(j int) float64 { return float64(1 - 2*(j%2)) }

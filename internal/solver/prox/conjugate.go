@@ -8,13 +8,13 @@ import (
 	"github.com/proxscore/proxscore/penalties"
 )
 
-// ConjugateGap returns the largest scale, up to 1, at which c = scale·pull keeps g*(−c)
+// ConjugateGap returns the largest scale, up to 1, at which c = scale·gradient keeps g*(−c)
 // finite, and g(x) + g*(−c) + cᵀx there. Of the bounds, g keeps only those that hold a weight
-// against the pull: that lowers the optimum, so the gap stays valid. A weight that has only
-// bounds must be so held, or feel no pull.
-func (p *Penalty) ConjugateGap(x, pull []float64) (scale, gap float64) {
+// against the gradient: that lowers the optimum, so the gap stays valid. A weight that has only
+// bounds must be so held, or have no gradient.
+func (p *Penalty) ConjugateGap(x, gradient []float64) (scale, gap float64) {
 	linalg.Gather(p.packed, x, p.Columns)
-	linalg.Gather(p.spare, pull, p.Columns)
+	linalg.Gather(p.spare, gradient, p.Columns)
 	overshoot := 1.0
 	for i := range p.Blocks {
 		b := &p.Blocks[i]

@@ -16,7 +16,7 @@ type Jacobian struct {
 	Diagonal, RankOne []float64
 	Active            []int
 	Groups            []Group
-	Followers         []Follower // filled by invert
+	Followers         []Follower // filled by Invert
 }
 
 // Group is a block with a rank-one part. Its entries are active[first:end].
@@ -61,7 +61,7 @@ func (j *Jacobian) Mul(dst, v []float64) {
 	j.addRankOnes(dst, v, 1)
 }
 
-// AddInverseProduct adds the product of v with what invert has left.
+// AddInverseProduct adds the product of v with what Invert has left.
 func (j *Jacobian) AddInverseProduct(dst, v []float64) {
 	kernel.MulAdd(dst, j.Diagonal, v)
 	j.addRankOnes(dst, v, -1)

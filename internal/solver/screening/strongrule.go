@@ -14,7 +14,7 @@ type StrongRule struct {
 	whole      *prox.Penalty // nil unless blocks are hidden
 	part       prox.Penalty
 	shown      []bool  // for each block of the whole
-	LowerBound float64 // a lower bound on the optimum, for as long as the gap is only the part's
+	LowerBound float64 // on the optimum, for as long as the gap is only the part's
 
 	// For each block, a quick test: a single weight stays at 0 if its gradient is below λ × its threshold.
 	firsts     []int

@@ -26,10 +26,10 @@ func (s *directSpace) size() int { return s.gram.Rows }
 
 func (s *directSpace) image(dst, step []float64) { copy(dst, step) }
 
-func (s *directSpace) pull(dst, y []float64) { kernel.Gemv(false, 1, s.gram, y, 0, dst) }
+func (s *directSpace) adjoint(dst, y []float64) { kernel.Gemv(false, 1, s.gram, y, 0, dst) }
 
 func (s *directSpace) dot(a, b []float64) float64 {
-	s.pull(s.product, b)
+	s.adjoint(s.product, b)
 	return kernel.Dot(a, s.product)
 }
 
@@ -63,7 +63,7 @@ func (s *directSpace) newton(direction, step, y []float64, p *prox.Jacobian) boo
 	for _, k := range p.Active {
 		direction[k] = y[k]
 	}
-	s.pull(s.product, direction)
+	s.adjoint(s.product, direction)
 	p.Collect(s.product)
 	p.AddInverseProduct(s.product, step)
 	linalg.Resize(len(p.Active), &s.active)

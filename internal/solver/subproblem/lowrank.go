@@ -48,7 +48,7 @@ func (l *lowRank) Solve(ctx context.Context, z []float64) float64 {
 	clear(l.w)
 	resolution := noise * l.resolution(l.total)
 	for range mostSteps {
-		l.secants.Pull(l.v, l.w)
+		l.secants.Adjoint(l.v, l.w)
 		for i, d := range l.total {
 			l.v[i] = l.X[i] - (l.Gradient[i]+l.v[i])/d
 		}
@@ -62,7 +62,7 @@ func (l *lowRank) Solve(ctx context.Context, z []float64) float64 {
 
 		// z solves the subproblem whose gradient is off by Uᵀ(w − SUs).
 		kernel.Sub(l.residual, l.residual, l.w)
-		l.secants.Pull(l.v, l.residual)
+		l.secants.Adjoint(l.v, l.residual)
 		off := 0.0
 		for i, d := range l.total {
 			off += l.v[i] / d * l.v[i]

@@ -16,9 +16,9 @@ type dualSpace interface {
 	// prepare does the work that does not depend on the metric.
 	prepare(p *Problem)
 	size() int
-	// image writes Rs, and pull writes Rᵀw.
+	// image writes Rs, and adjoint writes Rᵀw.
 	image(dst, s []float64)
-	pull(dst, w []float64)
+	adjoint(dst, w []float64)
 	dot(a, b []float64) float64
 	// newton writes direction = −(I + RPRᵀ)⁻¹(w − Rs), and changes s to the step that
 	// it predicts, s − PRᵀ·direction, or reports false. It may overwrite P.
@@ -118,7 +118,7 @@ func (n *semismoothNewton) lineSearch() float64 {
 		return 0
 	}
 	squared := n.space.dot(n.direction, n.direction)
-	n.space.pull(n.pulled, n.direction)
+	n.space.adjoint(n.pulled, n.direction)
 	slopeAt := func(t float64) float64 {
 		for i, d := range n.Metric {
 			n.shifted[i] = n.v[i] - t*n.pulled[i]/d
@@ -174,7 +174,7 @@ func (n *semismoothNewton) takeGradientSteps(ctx context.Context, rounds int) (c
 
 // locate finds z(w).
 func (n *semismoothNewton) locate(w []float64) {
-	n.space.pull(n.pulled, w)
+	n.space.adjoint(n.pulled, w)
 	for i, d := range n.Metric {
 		n.v[i] = n.X[i] - (n.Gradient[i]+n.pulled[i])/d
 	}

@@ -23,7 +23,7 @@ func (s *woodburySpace) size() int { return s.Curvature.Height() }
 
 func (s *woodburySpace) image(dst, step []float64) { s.Curvature.MulRoot(dst, step, s.Columns) }
 
-func (s *woodburySpace) pull(dst, w []float64) { s.Curvature.MulRootTrans(dst, w, s.Columns) }
+func (s *woodburySpace) adjoint(dst, w []float64) { s.Curvature.MulRootTrans(dst, w, s.Columns) }
 
 func (s *woodburySpace) dot(a, b []float64) float64 { return kernel.Dot(a, b) }
 
@@ -38,7 +38,7 @@ func (s *woodburySpace) newton(direction, step, w []float64, p *prox.Jacobian) b
 		kernel.SolveCholesky(factor, direction)
 	}
 	linalg.Resize(len(step), &s.pulled, &s.move)
-	s.pull(s.pulled, direction)
+	s.adjoint(s.pulled, direction)
 	p.Mul(s.move, s.pulled)
 	kernel.Sub(step, step, s.move)
 	return true

@@ -8,8 +8,8 @@ import (
 	"github.com/proxscore/proxscore/internal/solver/subproblem"
 )
 
-// trialObjective is F at a current point, and at any other.
-type trialObjective interface {
+// Objective is F at a current point, and at any other.
+type Objective interface {
 	X() []float64
 	Objective() float64
 	Evaluate(x []float64) float64
@@ -31,7 +31,7 @@ type ParallelTangents struct {
 
 // Extend moves next, whose working set is z, further from the point two steps back,
 // for as long as F falls. Zeros stay zeros. It must be called for every step.
-func (e *ParallelTangents) Extend(f trialObjective, set *prox.Sum, z, next []float64) {
+func (e *ParallelTangents) Extend(f Objective, set *prox.Sum, z, next []float64) {
 	const (
 		slowGain      = 0.01 // of F: steps that gain more need no help
 		mostDoublings = 8
@@ -69,7 +69,7 @@ type ExpandingSearch struct {
 
 // Extend moves next, which is the subproblem's solution z, further along a step whose ρ shows that
 // it gained more than predicted, for as long as F falls. Zeros stay zeros.
-func (e *ExpandingSearch) Extend(f trialObjective, p *subproblem.Problem, z, next []float64, ratio float64) {
+func (e *ExpandingSearch) Extend(f Objective, p *subproblem.Problem, z, next []float64, ratio float64) {
 	const (
 		leastRatio = 1.1
 		mostTrials = 3    // which reach three times as far as the step
