@@ -5,7 +5,9 @@
 // column for each parameter. It is kept in factors: for a weight used as z = aW,
 // row (i,c) is aᵢ ⊗ ∂ŷᵢc/∂zᵢ, and one batched backward pass for each output gives
 // all of them. A product with J then costs about one pass over the data, and no
-// rows × parameters array exists unless [Jacobian.Columns] is asked for it.
+// rows × parameters array exists unless [Jacobian.Columns] is asked for it. Up to 256 MiB
+// of factors are cached, and the rest are computed again at each use. A parameter that is
+// used in any other way gets plain per-sample columns. A linear model's J is its input.
 //
 // Methods that take columns work on those columns of J, in that order, at a cost
 // that follows their number. Nil means all. Results do not depend on the number

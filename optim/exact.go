@@ -24,7 +24,8 @@ type Exact struct {
 	Mu float64
 	// InnerTolerance is how closely the subproblem is solved: the error that is left
 	// in its value, relative to what the step gains.
-	// The default is 0.1 for nets and 0.001 for linear models.
+	// The default is 0.1 for nets and 0.001 for linear models. Below 0.1, a large
+	// penalised net no longer takes truncated steps in single precision.
 	InnerTolerance float64
 }
 

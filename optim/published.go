@@ -18,7 +18,8 @@ type Published struct {
 	Kernel smoothing.Kernel
 	// Mu is the width μ of the smoothing. The default is 1.
 	Mu float64
-	// MuDecay, if it is positive, multiplies μ after each iteration. It must be below 1.
+	// MuDecay, if it is positive, multiplies μ after each iteration. It must be below 1. Start
+	// with a μ whose thresholds let weights leave zero. A small μ makes steps short, since M_g·η grows.
 	MuDecay float64
 	// LeastMu is where MuDecay stops. The default is a hundredth of Mu.
 	LeastMu float64
@@ -32,7 +33,8 @@ type Published struct {
 	NoProx bool
 
 	// BatchSize, if it is positive, makes each iteration a pass over the shuffled rows,
-	// with one step for each batch of at most so many. The problem must have a Subset.
+	// with one step for each batch of at most so many. Each batch's loss is scaled up to all
+	// rows, so λ keeps its meaning. The problem must have a Subset.
 	BatchSize int
 	// Seed chooses the batches.
 	Seed uint64
@@ -51,7 +53,8 @@ const (
 	// BarzilaiBorwein takes sᵀy/yᵀy, where s is the last step and y is how far the
 	// direction δ fell over it.
 	BarzilaiBorwein StepLength = "barzilai-borwein"
-	// LineSearch halves α until f + g_s meets Armijo's condition along δ.
+	// LineSearch halves α until f + g_s meets Armijo's condition along δ. L-BFGS needs it on
+	// most summed losses, since its first step is the whole gradient.
 	LineSearch StepLength = "line-search"
 )
 

@@ -5,7 +5,33 @@
 // near 0 and fades beyond μ, so small weights are held and large ones move freely.
 //
 // The kernels are the seven of Table 1 in Adeoye and Bemporad (arXiv:2309.01781).
-// Not every one smooths every penalty, and [New] says where one does not.
+// Not every one smooths every penalty, and [New] says where one does not. Each has
+// |φ‴| ≤ M_φ·(φ″)^(ν/2):
+//
+//	Kernel            M_φ    ν    Smooths
+//	PseudoHuber       2.537  2.6  norms and bounds
+//	OstrovskiiBach    2√2    3    norms and bounds
+//	Energy            0      3    norms and bounds
+//	BoltzmannShannon  1      4    norms and upper bounds
+//	Power             2      6    upper bounds
+//	Logistic          1      2    upper bounds
+//	DePierroIusem     2      3    lower bounds
+//
+// # Corrections to the paper
+//
+//   - Table 1 gives M_φ = 2 for pseudo-Huber, which is too small. Its 4 for Power and for
+//     DePierroIusem holds, but is not the least.
+//   - The kernels are assumed supercoercive. PseudoHuber and OstrovskiiBach are not: they smooth
+//     bounds towards the distance from them. Logistic and DePierroIusem are not even coercive.
+//   - g_s inherits self-concordance only where the infimum's w stays fixed. Energy gives Huber's
+//     function, whose h jumps.
+//   - For ν > 3 the paper has M_g = μ^(4 − 3ν/2)·M_φ, but scaling gives μ^(ν/2 − 2) at every ν. The
+//     published step keeps the printed form.
+//   - Example 1 simplifies to √(μ² + t²) − μ.
+//   - Example 2 has a wrong constant, and is 0/0 at zero. With s = √(μ² + 4t²), it is
+//     ½[s − μ + μ·log(2μ/(s + μ))].
+//   - Example 3 smooths the lower bound only.
+//   - The composition in (43) tends to a weighted 1-norm as μ falls, and not to the sparse-group penalty.
 package smoothing
 
 import (

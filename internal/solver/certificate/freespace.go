@@ -5,6 +5,9 @@ import "github.com/proxscore/proxscore/internal/solver/prox"
 // freeSpace is the directions in which the penalty does not change near the current
 // point. Each is one parameter, or a tie: several that move by the same amount, up to
 // their signs. A vector in this space has the single ones first.
+//
+// It holds the free parameters, the weights that have only bounds and are not held by one,
+// and the common level of a fused graph that has no 1-norm.
 type freeSpace struct {
 	columns []int // the parameters of all the directions
 	singles int

@@ -72,7 +72,7 @@ type ExpandingSearch struct {
 func (e *ExpandingSearch) Extend(f Objective, p *subproblem.Problem, z, next []float64, ratio float64) {
 	const (
 		leastRatio = 1.1
-		mostTrials = 3    // which reach three times as far as the step
+		mostTrials = 3    // the last ends three steps from x
 		leastShare = 0.12 // of the whole gain, that a trial must add to earn another
 	)
 	if ratio <= leastRatio {
