@@ -84,6 +84,37 @@ func (f *Fitted) Predict(inputs mat.Matrix) (predictions *mat.Dense, err error) 
 	return outputs, nil
 }
 
+// Preparation says how a raw row becomes the inputs of [Fitted.Predict]. For a file's rows,
+// give it to [dataset.Table.Inputs].
+func (f *Fitted) Preparation() *prep.Preparation {
+	if f == nil {
+		return nil
+	}
+	return f.preparation.Clone()
+}
+
+// PredictText is [Fitted.Predict] for raw rows of text, such as CSV records without their
+// target. Each has a cell for each column of [Fitted.Preparation], in its order.
+func (f *Fitted) PredictText(records [][]string) (*mat.Dense, error) {
+	if f == nil || f.model == nil {
+		return nil, errNotFitted
+	}
+	encoder, err := prep.NewEncoder(f.preparation)
+	if err != nil {
+		return nil, err
+	}
+	if len(records) == 0 {
+		return nil, errors.New("there are no rows to predict")
+	}
+	inputs := mat.NewDense(len(records), f.preparation.Width(), nil)
+	for i, row := range records {
+		if _, err := encoder.Text(inputs.RawRowView(i), row); err != nil {
+			return nil, fmt.Errorf("row %d: %w", i+1, err)
+		}
+	}
+	return f.Predict(inputs)
+}
+
 // outputs checks the inputs, and runs the model on them.
 func (f *Fitted) outputs(inputs mat.Matrix) (*mat.Dense, error) {
 	if f == nil || f.model == nil {

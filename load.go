@@ -11,8 +11,8 @@ import (
 
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
-	"github.com/proxscore/proxscore/internal/modelfile"
-	"github.com/proxscore/proxscore/internal/network"
+	"github.com/proxscore/proxscore/internal/model/file"
+	"github.com/proxscore/proxscore/internal/model/ir"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/optim"
 )
@@ -23,16 +23,17 @@ type LoadOptions struct {
 	Loss losses.Loss
 }
 
-// Load reads the parameters that [Fitted.Save] wrote for a user's own graph. The model
-// must be that graph, declared again: its parameters are matched by name and shape, and
-// its outputs on a few rows are compared with those that were saved.
+// Load gives the parameters that [Fitted.Save] wrote to the same graph, declared again: they
+// are matched by name and shape, and its outputs on a few rows are compared with those that
+// were saved. Only a graph with an op or a link of the user's own needs this to predict. For
+// any other, deploy.Load needs no graph.
 //
 // The result has the fit's parameters, certificate, Lambda and Warnings, but not the
 // steps or the search that led to them.
 func Load(path string, model *graph.Model, options LoadOptions) (*Fitted, error) {
-	return modelfile.Load(path, func(r io.Reader) (fitted *Fitted, err error) {
+	return file.Load(path, func(r io.Reader) (fitted *Fitted, err error) {
 		defer recoverTo(&err)
-		contents, _, err := modelfile.Read(r)
+		contents, _, err := file.Read(r)
 		if err != nil {
 			return nil, err
 		}
@@ -40,10 +41,10 @@ func Load(path string, model *graph.Model, options LoadOptions) (*Fitted, error)
 	})
 }
 
-func restore(c *modelfile.Contents, model *graph.Model, options LoadOptions) (*Fitted, error) {
+func restore(c *file.Contents, model *graph.Model, options LoadOptions) (*Fitted, error) {
 	switch {
-	case c.Graph == nil:
-		return nil, errors.New("it holds a shrunken model, which needs no graph: use deploy.Load")
+	case c.Trained == nil:
+		return nil, errors.New("it holds only a shrunken model, which needs no graph: use deploy.Load")
 	case model.Size() == 0:
 		return nil, errors.New("there is no model to give its parameters to")
 	}
@@ -62,7 +63,13 @@ func restore(c *modelfile.Contents, model *graph.Model, options LoadOptions) (*F
 			Loss: float64(ending.Loss), Gap: float64(ending.Gap), KKT: float64(ending.KKT),
 		}},
 		Lambda: float64(ending.Lambda), Warnings: c.Warnings, model: model, loss: loss, preparation: c.Preparation,
-		units: &units{inputs: scalerOf(c.Graph.InputScaling), targets: scalerOf(c.Graph.OutputScaling), classes: c.Classes},
+		units: &units{targets: unlessIdentity(c.Centers, c.Scales), classes: c.Classes},
+	}
+	if !model.Linear() { // whose parameters act on the data as it is
+		f.units.inputs = inputScaler(c)
+	}
+	for j := range f.preparation.Columns {
+		f.preparation.Columns[j].Unused = false // The whole graph reads them all.
 	}
 	if c.Preparation.Indexed == nil {
 		f.columns = c.Preparation.Names()
@@ -70,30 +77,35 @@ func restore(c *modelfile.Contents, model *graph.Model, options LoadOptions) (*F
 	return f, nil
 }
 
-func scalerOf(s *modelfile.Scaling) *dataset.Scaler {
-	if s == nil {
+func unlessIdentity(centers, scales []float64) *dataset.Scaler {
+	if slices.ContainsFunc(centers, func(v float64) bool { return v != 0 }) || slices.ContainsFunc(scales, func(v float64) bool { return v != 1 }) {
+		return &dataset.Scaler{Center: centers, Scale: scales}
+	}
+	return nil
+}
+
+// inputScaler returns nil if the inputs were not standardised. The file has no scale for an input
+// that moves no output. It gets one that brings it near 0, so that it cannot overflow on the way.
+func inputScaler(c *file.Contents) *dataset.Scaler {
+	const unusedScale = 1e100
+	if !c.Standardizes() {
 		return nil
 	}
-	return &dataset.Scaler{Center: s.Centers, Scale: s.Scales}
-}
-
-func (f *Fitted) savedGraph() *modelfile.Graph {
-	g := &modelfile.Graph{Outputs: f.model.Outputs(), InputScaling: scalingOf(f.units.inputs), OutputScaling: scalingOf(f.units.targets)}
-	for _, p := range f.model.Parameters() {
-		values := modelfile.NewSparse(f.X[p.Offset:][:p.Size])
-		g.Parameters = append(g.Parameters, modelfile.Parameter{Name: p.Name, Shape: append([]int{}, p.Shape...), Sparse: values})
+	width := c.Preparation.Width()
+	s := &dataset.Scaler{Center: make([]float64, width), Scale: slices.Repeat([]float64{unusedScale}, width)}
+	for _, input := range c.Inputs {
+		s.Center[input.Feature], s.Scale[input.Feature] = input.Center, input.Scale
 	}
-	g.Probe, _ = probe(f.model, f.X) // A user's op may refuse the rows, and the file then has no probe.
-	return g
+	return s
 }
 
-func restoreParameters(c *modelfile.Contents, model *graph.Model) ([]float64, error) {
-	if inputs, outputs := c.Preparation.Width(), c.Graph.Outputs; inputs != model.Inputs() || outputs != model.Outputs() {
+func restoreParameters(c *file.Contents, model *graph.Model) ([]float64, error) {
+	if inputs, outputs := c.Preparation.Width(), len(c.Scales); inputs != model.Inputs() || outputs != model.Outputs() {
 		return nil, fmt.Errorf("that had %d inputs and %d outputs, and this has %d and %d", inputs, outputs, model.Inputs(), model.Outputs())
 	}
-	x, left := make([]float64, model.Size()), slices.Clone(c.Graph.Parameters)
+	x, left := make([]float64, model.Size()), slices.Clone(c.Trained.Parameters)
 	for _, p := range model.Parameters() {
-		i := slices.IndexFunc(left, func(saved modelfile.Parameter) bool { return saved.Name == p.Name })
+		i := slices.IndexFunc(left, func(saved file.Parameter) bool { return saved.Name == p.Name })
 		switch {
 		case i < 0:
 			return nil, fmt.Errorf("that had no parameter %q", p.Name)
@@ -106,32 +118,32 @@ func restoreParameters(c *modelfile.Contents, model *graph.Model) ([]float64, er
 	if len(left) > 0 {
 		return nil, fmt.Errorf("this has no parameter %q", left[0].Name)
 	}
-	if c.Graph.Probe == nil {
+	if c.Trained.Probe == nil {
 		return x, nil
 	}
-	outputs, err := probe(model, x)
-	if err == nil && !agree(outputs, c.Graph.Probe) {
+	outputs, err := probe(model, x, len(c.Trained.Probe))
+	if err == nil && !agree(outputs, c.Trained.Probe) {
 		err = errors.New("the parameters match, but the outputs differ, so an op or a constant has changed")
 	}
 	return x, err
 }
 
-func probe(model *graph.Model, x []float64) (outputs []float64, err error) {
+func probe(model *graph.Model, x []float64, count int) (outputs []float64, err error) {
 	defer recoverTo(&err)
-	result, err := model.Predict(x, mat.NewDense(modelfile.ProbeRows, model.Inputs(), modelfile.ProbeInputs(model.Inputs())))
+	result, err := model.Predict(x, mat.NewDense(file.ProbeRows, model.Inputs(), file.ProbeInputs(model.Inputs())))
 	if err != nil {
 		return nil, err
 	}
-	return result.RawMatrix().Data, nil
+	return file.Probe(result.RawMatrix().Data, count), nil
 }
 
 // agree allows for another processor's rounding, and passes over what was not finite.
 func agree(outputs, saved []float64) bool {
 	tolerance := 1e-12
 	for _, v := range saved {
-		if network.Finite(v) {
+		if ir.Finite(v) {
 			tolerance = max(tolerance, 1e-6*math.Abs(v))
 		}
 	}
-	return slices.EqualFunc(outputs, saved, func(a, b float64) bool { return math.Abs(a-b) <= tolerance || !network.Finite(b) })
+	return slices.EqualFunc(outputs, saved, func(a, b float64) bool { return math.Abs(a-b) <= tolerance || !ir.Finite(b) })
 }

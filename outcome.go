@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/fit/diagnose"
 	"github.com/proxscore/proxscore/internal/fit/problem"
@@ -69,4 +70,24 @@ func (c converter) fromOutcome(ctx context.Context, o *tune.Outcome, budget prob
 		})
 	}
 	return f, nil
+}
+
+// preparationOf returns the preparation of checked data. A user's own matrix gets one that
+// takes its columns as they are and, if they have names, fills a missing cell with the mean.
+func preparationOf(data *dataset.Data) *prep.Preparation {
+	if data.Preparation != nil {
+		return data.Preparation.Clone()
+	}
+	p := &prep.Preparation{Target: data.Target, Labels: len(data.Labels) > 0}
+	if data.Columns != nil {
+		if means, err := data.Scaler(true); err == nil {
+			for j, name := range data.Columns {
+				p.Columns = append(p.Columns, prep.Column{Name: name, Kind: prep.Number, Fill: means.Center[j]})
+			}
+			return p
+		}
+	}
+	_, count := data.X.Dims()
+	p.Indexed = &prep.Indexed{Count: count, Shape: slices.Clone(data.Shape)}
+	return p
 }

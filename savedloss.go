@@ -6,8 +6,8 @@ import (
 	"reflect"
 
 	"github.com/proxscore/proxscore/internal/fit/problem"
-	"github.com/proxscore/proxscore/internal/modelfile"
-	"github.com/proxscore/proxscore/internal/network"
+	"github.com/proxscore/proxscore/internal/model/file"
+	"github.com/proxscore/proxscore/internal/model/link"
 	"github.com/proxscore/proxscore/losses"
 )
 
@@ -15,33 +15,33 @@ import (
 var savedLosses = []struct {
 	loss losses.Loss
 	name string
-	link network.Link
+	link link.Function
 }{
-	{losses.Squared{}, "squared", network.Identity},
-	{losses.Huber{}, "huber", network.Identity},
-	{losses.Poisson{}, "poisson", network.Exp},
-	{losses.Logistic{}, "logistic", network.Logistic},
-	{losses.Softmax{}, "softmax", network.Softmax},
-	{losses.SquaredHinge{}, "squared_hinge", network.Hinge},
+	{losses.Squared{}, "squared", link.Identity},
+	{losses.Huber{}, "huber", link.Identity},
+	{losses.Poisson{}, "poisson", link.Exp},
+	{losses.Logistic{}, "logistic", link.Logistic},
+	{losses.Softmax{}, "softmax", link.Softmax},
+	{losses.SquaredHinge{}, "squared_hinge", link.Hinge},
 }
 
-func describeLoss(loss losses.Loss) (modelfile.Loss, network.Link) {
+func describeLoss(loss losses.Loss) (file.Loss, link.Function) {
 	huber, _ := problem.ValueOf[losses.Huber](loss)
 	for _, known := range savedLosses {
 		if t := reflect.TypeOf(known.loss); reflect.TypeOf(loss) == t || reflect.TypeOf(loss) == reflect.PointerTo(t) {
-			return modelfile.Loss{Name: known.name, Delta: huber.Delta}, known.link
+			return file.Loss{Name: known.name, Delta: huber.Delta}, known.link
 		}
 	}
 	switch loss.(type) {
 	case losses.Classifier, losses.Linked:
-		return modelfile.Loss{Name: modelfile.Custom}, modelfile.Custom
+		return file.Loss{Name: file.Custom}, file.Custom
 	}
-	return modelfile.Loss{Name: modelfile.Custom}, network.Identity
+	return file.Loss{Name: file.Custom}, link.Identity
 }
 
 // restoreLoss returns the loss that a file names, or the user's own if it names none.
-func restoreLoss(c *modelfile.Contents, own losses.Loss) (losses.Loss, error) {
-	if c.Loss.Name != modelfile.Custom {
+func restoreLoss(c *file.Contents, own losses.Loss) (losses.Loss, error) {
+	if c.Loss.Name != file.Custom {
 		if own != nil {
 			return nil, fmt.Errorf("it was fitted with the loss %q, which it restores itself: leave LoadOptions.Loss nil", c.Loss.Name)
 		}
@@ -60,11 +60,11 @@ func restoreLoss(c *modelfile.Contents, own losses.Loss) (losses.Loss, error) {
 		return nil, errors.New("it was fitted with a user's own loss: give that in LoadOptions.Loss")
 	}
 	classifier, classifies := own.(losses.Classifier)
-	_, link := describeLoss(own)
-	suits := link == c.Link && classifies == (len(c.Classes) > 0)
+	_, ownLink := describeLoss(own)
+	suits := ownLink == c.Link && classifies == (len(c.Classes) > 0)
 	if suits && classifies {
 		outputs, err := classifier.Outputs(len(c.Classes))
-		suits = err == nil && outputs == c.Graph.Outputs
+		suits = err == nil && outputs == len(c.Scales)
 	}
 	if !suits {
 		return nil, fmt.Errorf("the loss %T is not of the kind that it was fitted with", own)

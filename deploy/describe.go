@@ -83,7 +83,7 @@ type Input struct {
 	Name string
 	// Column is its source's place in the raw row, and Feature its own in the prepared row.
 	Column, Feature int
-	// The first layer takes (value − Center) / Scale. In a linear model Scale is 1, and
+	// The model takes (value − Center) / Scale. In a linear model Scale is 1, and
 	// Center is 0 unless the value has a very large offset.
 	Center, Scale float64
 }
@@ -101,7 +101,7 @@ func (m *Model) Inputs() []Input {
 	}
 	var inputs []Input
 	for i, source := range m.contents.Sources() {
-		in := m.contents.Net.Inputs[i]
+		in := m.contents.Inputs[i]
 		inputs = append(inputs, Input{Name: name(in.Feature), Column: source.Column, Feature: in.Feature, Center: in.Center, Scale: in.Scale})
 	}
 	return inputs

@@ -17,11 +17,11 @@ func (m *Model) WriteONNX(w io.Writer) error {
 	if m.empty() {
 		return errEmpty
 	}
-	file, err := export.ONNX(m.contents)
+	encoded, err := export.ONNX(m.contents)
 	if err != nil {
 		return fmt.Errorf("exporting ONNX: %w", err)
 	}
-	_, err = w.Write(file)
+	_, err = w.Write(encoded)
 	return err
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"go/format"
 	"io"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -85,7 +86,7 @@ func TestExportedGoCompilesAndAgrees(t *testing.T) {
 			want[key][len(want[key])-1] = &p
 		}
 	}
-	for _, s := range specimens() {
+	for _, s := range slices.Concat(specimens(), randomGraphs()) {
 		m := must(s.Fitted.Shrink())
 		var source bytes.Buffer
 		must(0, m.WriteGo(&source, s.Name))
@@ -124,15 +125,16 @@ func TestExportedGoCompilesAndAgrees(t *testing.T) {
 	}
 }
 
-// wantSame takes nil for a row that is refused. The tolerance is absolute, also for
-// targets in the hundreds of thousands.
+// wantSame takes nil for a row that is refused. The tolerance is 1e-9 of the value, and at
+// most 1e-6, also for targets in the hundreds of thousands.
 func wantSame(t *testing.T, got, want []*deploy.Prediction) {
 	for i, p := range want {
 		if (p == nil) != (got[i] == nil) || p != nil && (p.Label != got[i].Label || p.Unseen != got[i].Unseen) {
 			t.Fatalf("row %d gives %v, want %v", i, got[i], p)
 		}
 		if p != nil {
-			wantNear(t, got[i].Values, p.Values, max(1e-6, 1e-14*max(p.Values[0], -p.Values[0])))
+			size := math.Abs(p.Values[0])
+			wantNear(t, got[i].Values, p.Values, max(min(1e-6, 1e-9*max(1, size)), 1e-14*size))
 		}
 	}
 }

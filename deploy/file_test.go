@@ -2,12 +2,14 @@ package deploy_test
 
 import (
 	"bytes"
+	"compress/zlib"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"os"
 	"path/filepath"
@@ -21,6 +23,7 @@ import (
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/deploy"
 	"github.com/proxscore/proxscore/internal/capped"
+	"github.com/proxscore/proxscore/internal/format/safetensors"
 )
 
 func read(file []byte) error { return errorOf(deploy.Read(bytes.NewReader(file))) }
@@ -41,6 +44,45 @@ func seal(header string, data []byte) []byte {
 	return file
 }
 
+func format1(name string) (header string, data []byte) {
+	return split(must(os.ReadFile("testdata/v1/" + name + ".safetensors")))
+}
+
+// parts is a file of format 2, taken apart as docs/format.md states it.
+type parts struct {
+	summary, structure string
+	numbers            []byte
+}
+
+func partsOf(file []byte) parts {
+	r := bytes.NewReader(file)
+	f, _, err := must(safetensors.ReadHeader(r)).ReadTensors(r)
+	must(0, err)
+	structure := must(io.ReadAll(must(zlib.NewReader(bytes.NewReader(f.Tensors["structure"].Data)))))
+	return parts{f.Metadata["proxscore.model"], string(structure), f.Tensors["numbers"].Data}
+}
+
+func (p parts) join() []byte {
+	var structure bytes.Buffer
+	w := must(zlib.NewWriterLevel(&structure, zlib.BestSpeed))
+	must(io.WriteString(w, p.structure))
+	must(0, w.Close())
+	f := safetensors.File{
+		Metadata: map[string]string{"proxscore.version": "2", "proxscore.sha256": strings.Repeat("0", 64), "proxscore.model": p.summary},
+		Tensors: map[string]safetensors.Tensor{
+			"structure": {DType: "U8", Shape: []int{structure.Len()}, Data: structure.Bytes()},
+			"numbers":   {DType: "F64", Shape: []int{len(p.numbers) / 8}, Data: p.numbers[:len(p.numbers)&^7]},
+		},
+	}
+	return seal(split(must(f.Encode())))
+}
+
+// with returns the file in which the first occurrence of a text is another.
+func (p parts) with(from, to string) []byte {
+	p.summary, p.structure = strings.Replace(p.summary, from, to, 1), strings.Replace(p.structure, from, to, 1)
+	return p.join()
+}
+
 func TestASavedModelComesBack(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "model.safetensors")
 	for _, name := range []string{"linear", "softmax", "conv"} {
@@ -58,7 +100,9 @@ func TestASavedModelComesBack(t *testing.T) {
 		if !slices.Equal(m.Classes(), f.Classes()) || !slices.Equal(m.Warnings(), f.Warnings) {
 			t.Errorf("%s has the classes %q and the warnings %q", name, m.Classes(), m.Warnings())
 		}
-		if file := must(os.ReadFile(path)); !bytes.Equal(file, fileOf(shrunk)) || !bytes.Equal(file, seal(split(file))) {
+		file := must(os.ReadFile(path))
+		must(0, s.Fitted.Save(path))
+		if !bytes.Equal(file, must(os.ReadFile(path))) || !bytes.Equal(fileOf(shrunk), fileOf(must(f.Shrink()))) || !bytes.Equal(file, seal(split(file))) {
 			t.Errorf("%s is not always saved as the same bytes, with the stated checksum", name)
 		}
 	}
@@ -88,15 +132,14 @@ func TestOtherFilesAreNamedForWhatTheyAre(t *testing.T) {
 	wantError(t, read(nil), "empty")
 	wantError(t, read([]byte("price,rooms\n1,2\n")), "not a safetensors file")
 	wantError(t, read(seal(`{"__metadata__":{"format":"pt"},"w":{"dtype":"BF16","shape":[1],"data_offsets":[0,2]}}`, []byte{0, 0})), "not a proxscore model")
-	wantError(t, read(seal(`{"__metadata__":{"proxscore.version":"2"},"w":{"dtype":"F4"}}`, nil)), "newer format 2")
+	wantError(t, read(seal(`{"__metadata__":{"proxscore.version":"3"},"w":{"dtype":"F4"}}`, nil)), "newer format 3")
 	wantError(t, read(append(binary.LittleEndian.AppendUint64(nil, 1<<40), '{')), "the limit is")
 	huge := `{"__metadata__":{"proxscore.version":"1"},"w":{"dtype":"U8","shape":[2000000000],"data_offsets":[0,2000000000]}}`
 	wantError(t, read(seal(huge, nil)), "cut short")
 }
 
 func TestWhatTheContainerAllowsAndForbids(t *testing.T) {
-	_, m := named("one_input")
-	header, data := split(fileOf(m))
+	header, data := format1("mlp")
 	extra := fmt.Sprintf(`{"later":{"dtype":"F32","shape":[1],"data_offsets":[%d,%d]},`, len(data), len(data)+4)
 	if err := read(seal(extra+header[1:], append(slices.Clone(data), 0, 0, 0, 0))); err != nil {
 		t.Errorf("a tensor that a later release might add gave the error %v", err)
@@ -108,16 +151,21 @@ func TestWhatTheContainerAllowsAndForbids(t *testing.T) {
 
 func TestAHeaderPastItsLimitsIsRefusedUnderCaps(t *testing.T) {
 	capped.Run(t, capped.Caps{Memory: 512 << 20, Seconds: 30}, func() {
-		_, m := named("logistic")
-		header, data := split(fileOf(m))
+		header, data := format1("logistic")
 		wantError(t, read(append(binary.LittleEndian.AppendUint64(nil, 100_000_001), '{')), "the limit is 100000000")
 		wantError(t, read(append(binary.LittleEndian.AppendUint64(nil, 100_000_000), '{')), "cut short")
 		crowded := strings.Replace(header, `\"layers\":[`, `\"layers\":[`+strings.Repeat("{},", 3_000_000), 1)
 		wantError(t, read(seal(crowded, data)), "the limit is 2000000")
+		_, m := named("logistic")
+		p := partsOf(fileOf(m))
+		wantError(t, read(p.with(`"nodes":[`, `"nodes":[`+strings.Repeat("{},", 3_000_000))), "the limit is 2000000")
+		wantError(t, read(p.with(`"nodes":[`, `"nodes":[`+strings.Repeat(" ", 70_000_000))), "expands from")
+		_, m = named("conv")
+		wantError(t, read(partsOf(fileOf(m)).with(`"stride":[1,1]`, `"stride":[700,700]`)), "GiB of memory")
 	})
 }
 
-func TestNonsenseUnderARightChecksumIsRefused(t *testing.T) {
+func TestNonsenseInFormat1IsRefused(t *testing.T) {
 	for _, c := range []struct{ specimen, from, to, want string }{
 		{"mlp", `"tanh"`, `"gelu"`, `activation "gelu"`},
 		{"mlp", `"dense"`, `"lstm"`, `kind "lstm"`},
@@ -135,21 +183,50 @@ func TestNonsenseUnderARightChecksumIsRefused(t *testing.T) {
 		{"conv", `"pool":[2,2]`, `"pool":[0,2]`, "do not suit"},
 		{"conv", `"classes":[`, `"classes":["one more",`, "does not suit"},
 	} {
-		_, m := named(c.specimen)
-		header, data := split(fileOf(m))
+		header, data := format1(c.specimen)
 		escape := strings.NewReplacer(`"`, `\"`).Replace
 		wantError(t, read(seal(strings.Replace(header, escape(c.from), escape(c.to), 1), data)), c.want)
 	}
 }
 
-// useIfRead does all that can be done with a file, if it is accepted. It seals the file,
-// or nearly nothing would get past the checksum.
-func useIfRead(t *testing.T, header string, data []byte) {
-	m, err := deploy.Read(bytes.NewReader(seal(header, data)))
+func TestNonsenseInFormat2IsRefused(t *testing.T) {
+	for _, c := range []struct{ specimen, from, to, want string }{
+		{"mlp", `"function":"tanh"`, `"function":"gelu"`, `function "gelu" is unknown`},
+		{"mlp", `"function":"tanh"`, `"function":"add"`, `cannot have the function "add"`},
+		{"mlp", `"op":"layer"`, `"op":"lstm"`, `op "lstm" is unknown`},
+		{"mlp", `"op":"layer"`, `"op":"external"`, `op "external" is unknown`},
+		{"mlp", `"op":"unary"`, `"op":"binary"`, "takes 2"},
+		{"mlp", `"args":[1]`, `"args":[2]`, "not among the 1 nodes before"},
+		{"mlp", `"args":[1]`, `"args":[0]`, "not among the 1 nodes before"},
+		{"mlp", `"origin":1`, `"origin":4`, "stems from layer 4, of 3"},
+		{"mlp", `"kind":"dense"`, `"kind":"\u001b"`, "of which one is unknown"},
+		{"mlp", `"identity"`, `"softmax"`, "does not suit"},
+		{"mlp", `"nodes":`, `"steps":`, "neither a graph nor parameters"},
+		{"mlp", `"preparation":`, `"p":`, "preparation is nil"},
+		{"mlp", `"inputs":{"center":1`, `"inputs":{"center":99`, "refers to array 99"},
+		{"mlp", `"numbers":[0,`, `"numbers":[100000,`, "holds number 100000"},
+		{"mlp", `"features":[0,`, `"features":[-1,`, "out of order or out of range"},
+		{"linear", `"name":"stamp",`, `"name":"stamp","unused":true,`, "unused column"},
+		{"conv", `"count":126`, `"count":2`, "out of order or out of range"},
+		{"conv", `"image":[9,7]`, `"image":[9,8]`, "its image has"},
+		{"conv", `"stride":[1,1]`, `"stride":[100000,100000]`, "the limits are"},
+		{"conv", `"stride":[2,2]`, `"stride":[0,2]`, "out of range"},
+		{"conv", `"indices":[[`, `"indices":[[1000`, "is outside"},
+		{"conv_max", `"out":[4,3],"kernel":[2,2],"pad":[0,0]`, `"out":[4,3],"kernel":[2,2],"pad":[2,0]`, "wholly in the padding"},
+		{"attention", `"dims":[1,`, `"dims":[2,`, "left factor"},
+	} {
+		_, m := named(c.specimen)
+		t.Run(c.to, func(t *testing.T) { wantError(t, read(partsOf(fileOf(m)).with(c.from, c.to)), c.want) })
+	}
+}
+
+// useIfRead does all that can be done with a file, if it is accepted.
+func useIfRead(t *testing.T, file []byte) {
+	m, err := deploy.Read(bytes.NewReader(file))
 	if err != nil {
 		return
 	}
-	_, _ = m.Inputs(), m.Layers()
+	_, _, _ = m.Inputs(), m.Layers(), m.MultiplyAdds()
 	width := len(m.Preparation().Columns)
 	if x := m.Preparation().Indexed; x != nil {
 		width = min(x.Count, 1<<16)
@@ -161,17 +238,34 @@ func useIfRead(t *testing.T, header string, data []byte) {
 	}
 }
 
-func TestNoNumberInTheHeaderCausesAPanic(t *testing.T) {
+// withOtherNumbers yields a text with each of its numbers replaced in turn, but for those deep in a list.
+func withOtherNumbers(text string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for _, at := range regexp.MustCompile(`[:\[](-?[0-9]+)\b|,([0-9]+)\]`).FindAllStringSubmatchIndex(text, -1) {
+			for _, number := range []string{"-1", "0", "1", "3", "4294967297", "9223372036854775807"} {
+				if !yield(text[:max(at[2], at[4])] + number + text[max(at[3], at[5]):]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func TestNoNumberInAFileCausesAPanic(t *testing.T) {
 	if testing.Short() {
 		t.Skip("exports hundreds of models")
 	}
-	for _, name := range []string{"logistic", "conv_dead", "conv_signal"} {
+	for _, name := range []string{"logistic", "dead", "conv_max"} {
+		header, data := format1(name)
+		for header := range withOtherNumbers(header) {
+			useIfRead(t, seal(header, data))
+		}
+	}
+	for _, name := range []string{"logistic", "conv_dead", "conv_signal", "attention"} {
 		_, m := named(name)
-		header, data := split(fileOf(m))
-		for _, at := range regexp.MustCompile(`[:,\[][0-9]+\b`).FindAllStringIndex(header, -1) {
-			for _, number := range []string{"-1", "0", "1", "3", "4294967297", "9223372036854775807"} {
-				useIfRead(t, header[:at[0]+1]+number+header[at[1]:], data)
-			}
+		p := partsOf(fileOf(m))
+		for structure := range withOtherNumbers(p.structure) {
+			useIfRead(t, parts{p.summary, structure, p.numbers}.join())
 		}
 	}
 }
@@ -183,14 +277,28 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, header string, data []byte) {
 		_ = read(data)
-		useIfRead(t, header, data)
+		useIfRead(t, seal(header, data)) // or nearly nothing would get past the checksum
 	})
 }
 
-// FuzzLoad is for the files that only the owner of a graph can load.
+// FuzzStructure changes the text of a file of format 2, and not its compressed bytes.
+func FuzzStructure(f *testing.F) {
+	for _, path := range must(filepath.Glob("testdata/v2/*.safetensors")) {
+		if p := partsOf(must(os.ReadFile(path))); len(p.structure) < 10_000 {
+			f.Add(p.summary, p.structure, p.numbers)
+		}
+	}
+	f.Fuzz(func(t *testing.T, summary, structure string, numbers []byte) {
+		useIfRead(t, parts{summary, structure, numbers}.join())
+	})
+}
+
+// FuzzLoad is for the loader that gives the parameters to a graph.
 func FuzzLoad(f *testing.F) {
-	header, data := split(must(os.ReadFile("testdata/v1/own_graph.safetensors")))
-	f.Add(header, data)
+	for _, path := range must(filepath.Glob("testdata/v*/own_graph.safetensors")) {
+		header, data := split(must(os.ReadFile(path)))
+		f.Add(header, data)
+	}
 	model := ownGraph(ownOptions{})
 	f.Fuzz(func(t *testing.T, header string, data []byte) {
 		path := filepath.Join(t.TempDir(), "model")

@@ -1,10 +1,13 @@
 package deploy_test
 
 import (
+	"bytes"
 	"encoding/json"
 	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -13,13 +16,18 @@ import (
 
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/deploy"
+	"github.com/proxscore/proxscore/internal/format/safetensors"
+	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/specimen"
 )
 
 var fixtureDirectory = flag.String("fixtures", "", "write fixtures to this `directory`, which must be new")
 
-// The kinds of model that each format has a fixture of, besides a user's own graph.
-var fixtureKinds = []string{"linear", "poisson", "logistic", "softmax", "hinge", "mlp", "sigmoid", "dead", "conv", "conv_max"}
+// The kinds of model that a new format gets a fixture of, besides a graph that is declared again.
+var fixtureKinds = []string{
+	"linear", "poisson", "logistic", "softmax", "hinge", "mlp", "sigmoid", "dead", "conv", "conv_max",
+	"residual", "gru", "attention", "autoencoder", "every_op",
+}
 
 const ownGraphFixture = "own_graph"
 
@@ -46,6 +54,37 @@ func TestTheFixturesOfEveryFormatOpen(t *testing.T) {
 				wantRow(t, must(m.PredictText(nil, row)), s, i)
 			}
 		})
+	}
+}
+
+// The expected values are those in the file's header and tensors.
+func TestTheLayersOfFormat1AreDescribedAsTheyWereSaved(t *testing.T) {
+	for _, name := range []string{"linear", "mlp", "dead", "conv", "conv_max"} {
+		header, data := format1(name)
+		r := bytes.NewReader(seal(header, data))
+		f, _, err := must(safetensors.ReadHeader(r)).ReadTensors(r)
+		must(0, err)
+		var saved struct {
+			Net struct {
+				Layers []struct {
+					deploy.Layer
+					TrainedUnits   int `json:"original_units"`
+					TrainedWeights int `json:"original_weights"`
+				}
+			}
+		}
+		must(0, json.Unmarshal([]byte(f.Metadata["proxscore.model"]), &saved))
+		m := must(deploy.Load("testdata/v1/" + name + ".safetensors"))
+		if len(m.Layers()) != len(saved.Net.Layers) || !m.Sequential() {
+			t.Fatalf("%s has the layers %+v", name, m.Layers())
+		}
+		for i, got := range m.Layers() {
+			want, weights := saved.Net.Layers[i], file.NewSparse(must(f.Floats(fmt.Sprintf("layers.%d.weight", i)))).Values
+			want.OriginalUnits, want.OriginalWeights, want.Weights, want.Biases = want.TrainedUnits, want.TrainedWeights, got.Weights, got.Biases
+			if !reflect.DeepEqual(got, want.Layer) || len(got.Weights) != len(weights) {
+				t.Errorf("layer %d of %s is %+v, want %+v with %d weights", i, name, got, want.Layer, len(weights))
+			}
+		}
 	}
 }
 

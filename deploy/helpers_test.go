@@ -2,6 +2,7 @@ package deploy_test
 
 import (
 	"bytes"
+	"flag"
 	"math"
 	"strconv"
 	"strings"
@@ -21,6 +22,10 @@ func must[T any](value T, err error) T {
 }
 
 var specimens = sync.OnceValue(func() []specimen.Specimen { return must(specimen.All()) })
+
+var graphCount = flag.Int("graphs", 30, "how many random graphs to test")
+
+var randomGraphs = sync.OnceValue(func() []specimen.Specimen { return must(specimen.Random(*graphCount)) })
 
 func named(name string) (specimen.Specimen, *deploy.Model) {
 	for _, s := range specimens() {

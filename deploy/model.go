@@ -8,23 +8,27 @@ package deploy
 
 import (
 	"errors"
+	"fmt"
 	"io"
+	"strings"
 	"sync"
+	"unicode"
 
 	"github.com/proxscore/proxscore/internal/atomicfile"
-	"github.com/proxscore/proxscore/internal/modelfile"
-	"github.com/proxscore/proxscore/internal/network"
+	"github.com/proxscore/proxscore/internal/model/file"
+	"github.com/proxscore/proxscore/internal/model/interp"
 )
 
 // Model is a shrunken model with its preparation. It never changes, and is safe for
 // concurrent use. A nil or zero Model is empty, and cannot predict.
 type Model struct {
-	contents   *modelfile.Contents
-	file       []byte
-	labels     []string
-	reader     *rowReader
-	runner     *network.Runner
-	workspaces sync.Pool
+	contents     *file.Contents
+	encoded      []byte
+	labels       []string
+	standardized []file.Input // the inputs, or nil if all are taken as they are
+	reader       *rowReader
+	program      *interp.Program
+	workspaces   sync.Pool
 }
 
 var errEmpty = errors.New("there is no model: get one from Load, Read or Fitted.Shrink")
@@ -33,23 +37,34 @@ func (m *Model) empty() bool { return m == nil || m.contents == nil }
 
 // Load reads the model in a file. One that is cut short, altered, or in a newer format
 // gives an error that says so.
-func Load(path string) (*Model, error) { return modelfile.Load(path, Read) }
+func Load(path string) (*Model, error) { return file.Load(path, Read) }
 
 // Read is like [Load], and reads r to its end.
 func Read(r io.Reader) (*Model, error) {
-	contents, file, err := modelfile.Read(r)
+	contents, encoded, err := file.Read(r)
 	if err != nil {
 		return nil, err
 	}
-	if contents.Net == nil {
-		return nil, errors.New("it holds the parameters of a user's own graph or loss, and cannot run without that code: use proxscore.Load")
+	if contents.Graph == nil {
+		return nil, fmt.Errorf("the model cannot run without its code, since %s: use proxscore.Load", printable(contents.Obstacle))
 	}
-	m := &Model{contents: contents, file: file, labels: contents.Labels(), runner: network.NewRunner(contents.Net)}
+	m := &Model{contents: contents, encoded: encoded, labels: contents.Labels(), program: interp.Compile(contents.Graph)}
+	if contents.Standardizes() {
+		m.standardized = contents.Inputs
+	}
 	if m.reader, err = newRowReader(contents); err != nil {
 		return nil, err
 	}
-	m.workspaces.New = func() any { return &workspace{m.reader.newBuffers(), m.runner.NewSpace()} }
+	m.workspaces.New = func() any {
+		memory := m.program.NewMemory()
+		return &workspace{m.reader.newBuffers(memory.Inputs), memory}
+	}
 	return m, nil
+}
+
+// printable keeps a file's control characters away from a terminal.
+func printable(text string) string {
+	return strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")
 }
 
 // WriteTo writes the model as safetensors.
@@ -57,7 +72,7 @@ func (m *Model) WriteTo(w io.Writer) (int64, error) {
 	if m.empty() {
 		return 0, errEmpty
 	}
-	n, err := w.Write(m.file)
+	n, err := w.Write(m.encoded)
 	return int64(n), err
 }
 

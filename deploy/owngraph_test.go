@@ -1,16 +1,21 @@
 package deploy_test
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"hash"
 	"math"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
 	"testing"
 
+	"github.com/chewxy/hm"
 	"gonum.org/v1/gonum/mat"
 	G "gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
 
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/dataset"
@@ -92,8 +97,71 @@ func TestAnOwnGraphLoadsItsParametersByName(t *testing.T) {
 		if f.Nonzeros == 0 || loaded.Progress != f.Progress || loaded.Status != f.Status || loaded.Lambda != f.Lambda || !slices.Equal(loaded.Classes(), f.Classes()) {
 			t.Errorf("loaded %+v, want %+v", loaded.Result, f.Result)
 		}
-		wantError(t, errorOf(f.Shrink()), "Save writes this graph's parameters")
-		wantError(t, errorOf(deploy.Load(path)), "use proxscore.Load")
+		if inOrder := must(proxscore.Load(path, ownGraph(ownOptions{}), proxscore.LoadOptions{})); !slices.Equal(inOrder.X, f.X) {
+			t.Errorf("loaded the parameters %v, want %v", inOrder.X, f.X)
+		}
+		want := must(f.Predict(data.X))
+		for i, p := range must(must(deploy.Load(path)).PredictMatrix(data.X)) {
+			wantNear(t, p.Values, want.RawRowView(i), 1e-10)
+		}
+	}
+	wantError(t, errorOf(deploy.Load("testdata/v1/own_graph.safetensors")), "use proxscore.Load")
+}
+
+func TestALoadedFitPredictsRawRows(t *testing.T) {
+	for _, name := range []string{"linear", "softmax", "dead", "gru"} {
+		s, _ := named(name)
+		loaded := must(proxscore.Load(saved(t, s.Fitted), s.Fitted.Model(), proxscore.LoadOptions{}))
+		got := must(loaded.PredictText(s.Rows))
+		for i := range s.Rows {
+			wantNear(t, got.RawRowView(i), s.Values[i], 1e-9*max(1, math.Abs(s.Values[i][0])))
+		}
+		if want := s.Fitted.Preparation().Names(); !slices.Equal(loaded.Preparation().Names(), want) {
+			t.Errorf("%s has the features %q, want %q", name, loaded.Preparation().Names(), want)
+		}
+		wantError(t, errorOf(loaded.PredictText([][]string{s.Rows[0], {"1"}})), "row 2: the row has 1 values")
+		wantError(t, errorOf(loaded.PredictText(nil)), "no rows")
+	}
+}
+
+// cube is an op of a user's own, which needs no gradient where no parameter comes before it.
+type cube struct{}
+
+func (cube) Arity() int            { return 1 }
+func (cube) Type() hm.Type         { return hm.NewFnType(hm.TypeVariable('a'), hm.TypeVariable('a')) }
+func (cube) ReturnsPtr() bool      { return false }
+func (cube) CallsExtern() bool     { return false }
+func (cube) OverwritesInput() int  { return -1 }
+func (cube) WriteHash(h hash.Hash) { _, _ = h.Write([]byte("my cube")) }
+func (cube) Hashcode() uint32      { return 3 }
+func (cube) String() string        { return "my cube" }
+func (cube) InferShape(shapes ...G.DimSizer) (tensor.Shape, error) {
+	return shapes[0].(tensor.Shape), nil
+}
+func (cube) Do(values ...G.Value) (G.Value, error) { return tensor.Cube(values[0].(tensor.Tensor)) }
+
+func TestAUsersOwnOpSavesItsParametersAndIsNamed(t *testing.T) {
+	model := must(graph.New(8, func(b *graph.Builder, u *G.Node) (*G.Node, error) {
+		return G.Mul(G.Must(G.ApplyOp(cube{}, u)), b.Weight("w", 8, 1))
+	}))
+	f, data := fitOwn(model, nil)
+	path := saved(t, f)
+	wantError(t, errorOf(f.Shrink()), `"my cube"`)
+	wantError(t, errorOf(deploy.Load(path)), `"my cube" of shape [7 8] is a user's own: use proxscore.Load`)
+	wantSamePredictions(t, must(proxscore.Load(path, model, proxscore.LoadOptions{})), f, data.X)
+}
+
+func TestAPerceptronByHandGivesTheSameFileAsTheReadyMadeOne(t *testing.T) {
+	byHand := must(graph.New(8, func(b *graph.Builder, u *G.Node) (*G.Node, error) {
+		w1, b1, w2, b2 := b.Weight("w1", 8, 5), b.Bias("b1", 5), b.Weight("w2", 5, 1), b.Bias("b2", 1)
+		h := G.Must(G.Tanh(G.Must(G.BroadcastAdd(G.Must(G.Mul(u, w1)), b1, nil, []byte{0}))))
+		return G.BroadcastAdd(G.Must(G.Mul(h, w2)), b2, nil, []byte{0})
+	}))
+	got, _ := fitOwn(byHand, nil)
+	want, _ := fitOwn(must(models.MLP(8, []int{5}, 1, models.MLPOptions{})), nil)
+	if got.Nonzeros == 0 || !bytes.Equal(must(os.ReadFile(saved(t, got))), must(os.ReadFile(saved(t, want)))) ||
+		!bytes.Equal(fileOf(must(got.Shrink())), fileOf(must(want.Shrink()))) {
+		t.Error("the files differ")
 	}
 }
 
@@ -112,8 +180,8 @@ func TestAnotherGraphIsRefused(t *testing.T) {
 	}
 	wantError(t, errorOf(proxscore.Load(path, nil, proxscore.LoadOptions{})), "there is no model")
 	wantError(t, errorOf(proxscore.Load(path, f.Model(), proxscore.LoadOptions{Loss: losses.Squared{}})), "leave LoadOptions.Loss nil")
-	s, _ := named("mlp")
-	wantError(t, errorOf(proxscore.Load(saved(t, s.Fitted), s.Fitted.Model(), proxscore.LoadOptions{})), "use deploy.Load")
+	must(0, must(f.Shrink()).Save(path))
+	wantError(t, errorOf(proxscore.Load(path, f.Model(), proxscore.LoadOptions{})), "use deploy.Load")
 }
 
 type (

@@ -6,7 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/proxscore/proxscore/internal/network"
+	"github.com/proxscore/proxscore/internal/model/file"
+	"github.com/proxscore/proxscore/internal/model/interp"
+	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
 // Prediction is what a model says of one row.
@@ -24,7 +26,7 @@ type Prediction struct {
 
 type workspace struct {
 	rowBuffers
-	space []float64
+	memory *interp.Memory
 }
 
 // Predict takes a raw row: one value for each column of [Model.Preparation], in its
@@ -83,14 +85,14 @@ func (m *Model) PredictMatrix(x Matrix) (predictions []Prediction, err error) {
 		}
 	}()
 	rows, columns := x.Dims()
-	if features := m.contents.Net.Features; columns != features {
+	if features := m.contents.Preparation.Width(); columns != features {
 		return nil, fmt.Errorf("the matrix has %d columns, but a prepared row has %d", columns, features)
 	}
 	w := m.workspaces.Get().(*workspace)
 	defer m.workspaces.Put(w)
 	predictions, values := make([]Prediction, rows), make([]float64, rows*m.Outputs())
 	for i := range predictions {
-		if m.readPrepared(w.inputs, x, i); !network.Finite(w.inputs...) {
+		if m.readPrepared(w.inputs, x, i); !ir.Finite(w.inputs...) {
 			return nil, fmt.Errorf("row %d holds a value that is not finite", i+1)
 		}
 		if predictions[i], err = m.run(slices.Clip(values[i*m.Outputs():][:m.Outputs()]), w, 0); err != nil {
@@ -101,7 +103,7 @@ func (m *Model) PredictMatrix(x Matrix) (predictions []Prediction, err error) {
 }
 
 func (m *Model) readPrepared(dst []float64, x Matrix, row int) {
-	inputs := m.contents.Net.Inputs
+	inputs := m.contents.Inputs
 	sparse, isSparse := x.(interface {
 		DoRowNonZero(row int, do func(row, column int, value float64))
 	})
@@ -113,21 +115,28 @@ func (m *Model) readPrepared(dst []float64, x Matrix, row int) {
 	}
 	clear(dst)
 	sparse.DoRowNonZero(row, func(_, column int, value float64) {
-		if i, found := slices.BinarySearchFunc(inputs, column, func(in network.Input, j int) int { return in.Feature - j }); found {
+		if i, found := slices.BinarySearchFunc(inputs, column, func(in file.Input, j int) int { return in.Feature - j }); found {
 			dst[i] = value
 		}
 	})
 }
 
-var errOverflow = errors.New("the row's values are so large that the model overflows")
+var errOverflow = errors.New("the model overflows on the row's values, or they are outside the domain of one of its ops")
 
 func (m *Model) run(dst []float64, w *workspace, unseen int) (Prediction, error) {
 	p := Prediction{Values: slices.Grow(dst[:0], m.Outputs())[:m.Outputs()], Unseen: unseen}
-	outputs := m.runner.Run(w.space, w.inputs)
+	inputs := w.inputs[:len(m.standardized)]
+	for i, input := range m.standardized {
+		inputs[i] = (inputs[i] - input.Center) / input.Scale
+	}
+	outputs := m.program.Run(w.memory)
+	for c, z := range outputs {
+		outputs[c] = z*m.contents.Scales[c] + m.contents.Centers[c]
+	}
 	if slices.ContainsFunc(outputs, math.IsNaN) {
 		return Prediction{}, errOverflow
 	}
-	if p.Class = m.contents.Link.Apply(p.Values, outputs); !network.Finite(p.Values...) {
+	if p.Class = m.contents.Link.Apply(p.Values, outputs); !ir.Finite(p.Values...) {
 		return Prediction{}, errOverflow
 	}
 	if p.Class >= 0 {

@@ -50,6 +50,18 @@ func TestEveryWayToPredictAgreesWithTheGraph(t *testing.T) {
 	}
 }
 
+// go test ./deploy -run RandomGraphs -graphs 300
+func TestRandomGraphsPredictTheSameAfterShrinking(t *testing.T) {
+	for _, s := range randomGraphs() {
+		t.Run(s.Name, func(t *testing.T) {
+			m := must(deploy.Load(saved(t, s.Fitted)))
+			for i, row := range s.Rows {
+				wantNear(t, must(m.PredictText(nil, row)).Values, s.Values[i], 1e-9*max(1, math.Abs(s.Values[i][0])))
+			}
+		})
+	}
+}
+
 func TestUnseenCategoriesAreCounted(t *testing.T) {
 	s, m := named("softmax")
 	for _, row := range s.Rows {
@@ -138,7 +150,7 @@ func TestAnEmptyModelDoesNotPanic(t *testing.T) {
 			wantError(t, err, "there is no model")
 		}
 		if m.Preparation() != nil || m.Classes() != nil || m.Inputs() != nil || m.Layers() != nil || m.Warnings() != nil ||
-			m.Outputs() != 0 || m.Loss() != "" || m.Certificate() != (deploy.Certificate{}) {
+			m.Outputs() != 0 || m.Sequential() || m.OriginalWeights() != 0 || m.MultiplyAdds() != 0 || m.Loss() != "" || m.Certificate() != (deploy.Certificate{}) {
 			t.Error("an empty model describes something")
 		}
 	}

@@ -6,12 +6,12 @@ import (
 
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/cell"
-	"github.com/proxscore/proxscore/internal/modelfile"
-	"github.com/proxscore/proxscore/internal/network"
+	"github.com/proxscore/proxscore/internal/model/file"
+	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
-// rowReader turns a raw row into the net's inputs. It touches only the columns that
-// the net reads, so the others cost no time.
+// rowReader turns a raw row into the graph's inputs. It touches only the columns that
+// the graph reads, so the others cost no time.
 type rowReader struct {
 	width   int   // of a raw row
 	columns []int // that are read
@@ -31,7 +31,7 @@ type rowBuffers struct {
 	cells                    []string
 }
 
-func newRowReader(c *modelfile.Contents) (r *rowReader, err error) {
+func newRowReader(c *file.Contents) (r *rowReader, err error) {
 	r = &rowReader{width: c.RawWidth(), indexed: c.Preparation.Indexed}
 	var used prep.Preparation
 	first := 0
@@ -44,7 +44,7 @@ func newRowReader(c *modelfile.Contents) (r *rowReader, err error) {
 		}
 		r.places = append(r.places, first+source.Part)
 	}
-	if j := slices.IndexFunc(used.Columns, modelfile.HoldsText); j >= 0 {
+	if j := slices.IndexFunc(used.Columns, file.HoldsText); j >= 0 {
 		r.needsText = fmt.Errorf("column %s holds text, which a row of numbers cannot: use PredictText", cell.Quote(used.Columns[j].Name))
 	}
 	if len(used.Columns) > 0 {
@@ -53,8 +53,8 @@ func newRowReader(c *modelfile.Contents) (r *rowReader, err error) {
 	return r, err
 }
 
-func (r *rowReader) newBuffers() rowBuffers {
-	b := rowBuffers{inputs: make([]float64, len(r.places))}
+func (r *rowReader) newBuffers(inputs []float64) rowBuffers {
+	b := rowBuffers{inputs: inputs}
 	if r.encoder != nil {
 		b.numbers, b.cells, b.encoded = make([]float64, len(r.columns)), make([]string, len(r.columns)), make([]float64, r.encoded)
 	}
@@ -76,7 +76,7 @@ func (r *rowReader) readNumbers(b *rowBuffers, row []float64) (unseen int, err e
 		return unseen, err
 	}
 	for i, j := range r.columns {
-		if b.inputs[i] = row[j]; !network.Finite(row[j]) {
+		if b.inputs[i] = row[j]; !ir.Finite(row[j]) {
 			return 0, fmt.Errorf("column %d: %v is not a finite number", r.indexed.First+j, row[j])
 		}
 	}

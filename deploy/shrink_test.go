@@ -9,6 +9,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore"
@@ -96,6 +97,17 @@ func TestConstantFiltersMindThePadding(t *testing.T) {
 	}
 }
 
+func TestAFilterOfConstantFiltersGoesIntoTheDenseBiases(t *testing.T) {
+	const corner, center, taps = 0, 4, 9
+	f, x := blank(must(models.ConvNet(models.Image{Channels: 1, Height: 8, Width: 8}, []int{2, 2}, 1, models.ConvNetOptions{})))
+	// Filter 0 of each layer reads the one before. Filter 1 of the second differs only at the border.
+	parameter(f, "w1")[center], parameter(f, "b1")[1], parameter(f, "w2")[center], parameter(f, "w2")[3*taps+corner] = 1, 0.5, 1, 0.3
+	copy(parameter(f, "w3"), []float64{1, 2, 3, 4, 5, 6, 7, 8})
+	if layers := shrink(t, f, x).Layers(); layers[0].Units != 1 || layers[1].Units != 1 || len(layers[2].Weights) != 4 {
+		t.Errorf("the layers are %+v", layers)
+	}
+}
+
 func TestPixelsThatNoOutputSeesLeave(t *testing.T) {
 	f, x := blank(must(models.ConvNet(models.Image{Channels: 1, Height: 4, Width: 4}, []int{1}, 1, models.ConvNetOptions{})))
 	// The tap above the centre, under the top left pooled pixel: half of it is padding.
@@ -125,12 +137,63 @@ func TestRandomNetsKeepTheirPredictionsAndNothingIdle(t *testing.T) {
 			for range 30 {
 				specimen.Scramble(f, math.Pow(random.Float64(), 2), random)
 				before := slices.Clone(f.X)
-				wantNothingIdle(t, shrink(t, f, x).Layers())
+				m := shrink(t, f, x)
+				wantNothingIdle(t, m.Layers())
+				wantNear(t, runLayers(m, x.RawRowView(0)), must(f.Predict(x)).RawRowView(0), 1e-11)
 				if !reflect.DeepEqual(before, f.X) {
 					t.Fatal("shrinking changed the fit")
 				}
 			}
 		})
+	}
+}
+
+// runLayers computes a ready-made model from its description alone, as the comments of Layer state it.
+func runLayers(m *deploy.Model, row []float64) (h []float64) {
+	layers := m.Layers()
+	for _, input := range m.Inputs() {
+		h = append(h, row[input.Feature])
+	}
+	if layers[0].Kind == deploy.Convolution {
+		h = row
+	}
+	for _, l := range layers {
+		height, width := max(l.Image[0], 1), max(l.Image[1], 1)
+		down, across := min(2, height), min(2, width)
+		var next []float64
+		for cell := range l.Units * (height / down) * (width / across) {
+			var window []float64
+			for k := range down * across {
+				unit, y, x := cell/(width/across)/(height/down), cell/(width/across)%(height/down)*down+k/across, cell%(width/across)*across+k%across
+				sum := l.Biases[unit]
+				for _, w := range l.Weights {
+					y, x := y+w.Tap/max(l.Kernel[1], 1)-l.Kernel[0]/2, x+w.Tap%max(l.Kernel[1], 1)-l.Kernel[1]/2
+					if w.To == unit && y >= 0 && y < height && x >= 0 && x < width {
+						sum += w.Value * h[(w.From*height+y)*width+x]
+					}
+				}
+				window = append(window, map[string]float64{"": sum, "tanh": math.Tanh(sum), "relu": max(sum, 0), "sigmoid": 1 / (1 + math.Exp(-sum))}[l.Activation])
+			}
+			if next = append(next, floats.Sum(window)/float64(len(window))); l.Pooling == "max" {
+				next[cell] = slices.Max(window)
+			}
+		}
+		h = next
+	}
+	return h
+}
+
+func TestOnlyAChainOfLayersIsSequential(t *testing.T) {
+	for name, want := range map[string]struct {
+		sequential      bool
+		layers, weights int
+	}{
+		"lenet": {true, 5, 6*25 + 16*6*25 + 400*120 + 120*84 + 84*3}, "dead": {true, 3, 15*4 + 4*3 + 3*3},
+		"residual": {false, 6, 15*8 + 4*8*16 + 8*3}, "gru": {false, 7, 3*(2*5+5*5) + 5}, "attention": {false, 4, 3*4*6 + 6},
+	} {
+		if _, m := named(name); m.Sequential() != want.sequential || len(m.Layers()) != want.layers || m.OriginalWeights() != want.weights {
+			t.Errorf("%s has %d layers and %d weights, and Sequential is %v: want %+v", name, len(m.Layers()), m.OriginalWeights(), m.Sequential(), want)
+		}
 	}
 }
 

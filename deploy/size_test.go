@@ -2,14 +2,22 @@ package deploy_test
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+	G "gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
+
+	"github.com/proxscore/proxscore"
+	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/deploy"
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/specimen"
 	"github.com/proxscore/proxscore/models"
+	"github.com/proxscore/proxscore/penalties"
 )
 
 // pruned gives models that keep ever fewer weights, each with a row. They keep them at
@@ -53,6 +61,61 @@ func TestFilesShrinkWithTheWeights(t *testing.T) {
 			}
 			before = now
 		})
+	}
+}
+
+// wide has 56 weights on 2,308 named columns.
+func wide() *deploy.Model {
+	const rows, columns = 4, 2308
+	random, x := rand.New(rand.NewPCG(1, 2)), mat.NewDense(rows, columns, nil)
+	x.Apply(func(int, int, float64) float64 { return random.NormFloat64() }, x)
+	data := &dataset.Data{X: x, Y: make([]float64, rows)}
+	for j := range columns {
+		data.Columns = append(data.Columns, fmt.Sprint("gene", j+1))
+	}
+	f := must(proxscore.Fit(context.Background(), must(models.Linear(columns, 1, models.LinearOptions{})), data, proxscore.Options{Penalty: penalties.L1{Lambda: 1}}))
+	for _, j := range random.Perm(columns)[:56] {
+		f.X[j] = random.NormFloat64()
+	}
+	return must(f.Shrink())
+}
+
+// unrolled is a recurrent net of 69 parameters, with an output at each step.
+func unrolled(steps int) *deploy.Model {
+	const units, hidden = 4, 6
+	f, _ := blank(must(graph.New(steps, func(b *graph.Builder, u *G.Node) (*G.Node, error) {
+		in, mix, bias, out := b.Weight("in", 1, hidden), b.Weight("mix", units, hidden), b.Bias("bias", hidden), b.Weight("out", hidden, units)
+		drift, read, offset := b.Bias("drift", units), b.Weight("read", units, 1), b.Bias("offset")
+		state, outputs := b.Frozen("state", make([]float64, b.Rows()*units), b.Rows(), units), G.Nodes{}
+		runs := G.Must(G.Reshape(u, tensor.Shape{b.Rows(), steps / 16, 16})) // Gorgonia merges slices of a long axis.
+		for step := range steps {
+			x := G.Must(G.Reshape(G.Must(G.Slice(runs, nil, G.S(step/16), G.S(step%16))), tensor.Shape{b.Rows(), 1}))
+			h := G.Must(G.Tanh(G.Must(G.BroadcastAdd(G.Must(G.Add(G.Must(G.Mul(x, in)), G.Must(G.Mul(state, mix)))), bias, nil, []byte{0}))))
+			state = G.Must(G.BroadcastAdd(G.Must(G.Mul(h, out)), drift, nil, []byte{0}))
+			outputs = append(outputs, G.Must(G.Mul(state, read)))
+		}
+		return G.Add(G.Must(G.Concat(1, outputs...)), offset)
+	})))
+	specimen.Scramble(f, 1, rand.New(rand.NewPCG(1, 2)))
+	return must(f.Shrink())
+}
+
+func TestAFileDoesNotFollowWhatIsGoneOrRepeated(t *testing.T) {
+	// The columns' names have to stay, for a row to be read. They alone have 17 kB.
+	if m := wide(); len(fileOf(m)) > 10_000 || len(m.Preparation().Columns) != 2308 {
+		t.Errorf("56 weights of %d columns take %d bytes", len(m.Preparation().Columns), len(fileOf(m)))
+	}
+	// A step has 58 weights, of 8 bytes each.
+	if short, long := len(fileOf(unrolled(32))), len(fileOf(unrolled(96))); long-short > 64*24 {
+		t.Errorf("32 steps take %d bytes, and 96 take %d", short, long)
+	}
+}
+
+// BenchmarkSizes gives the bytes of two files in which little is left of much.
+func BenchmarkSizes(b *testing.B) {
+	for b.Loop() {
+		b.ReportMetric(float64(len(fileOf(wide()))), "wide-bytes")
+		b.ReportMetric(float64(len(fileOf(unrolled(1024)))), "unrolled-bytes")
 	}
 }
 

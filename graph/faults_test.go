@@ -13,11 +13,12 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/specimen/sketch"
 	"github.com/proxscore/proxscore/jacobian"
 )
 
 // shifted declares the model op(u + b), for rows of the given shape.
-func shifted(t *testing.T, op unaryOp, shape ...int) *graph.Model {
+func shifted(t *testing.T, op sketch.UnaryOp, shape ...int) *graph.Model {
 	t.Helper()
 	size := tensor.Shape(shape).TotalSize()
 	model, err := graph.New(size, func(b *graph.Builder, u *G.Node) (*G.Node, error) {
@@ -28,11 +29,11 @@ func shifted(t *testing.T, op unaryOp, shape ...int) *graph.Model {
 	return model
 }
 
-func along(op axesOp, axis int) unaryOp {
+func along(op sketch.AxesOp, axis int) sketch.UnaryOp {
 	return func(z *G.Node) (*G.Node, error) { return op(z, axis) }
 }
 
-func averagePool(pad, stride int) unaryOp {
+func averagePool(pad, stride int) sketch.UnaryOp {
 	return func(z *G.Node) (*G.Node, error) {
 		return G.AveragePool2D(z, tensor.Shape{2, 2}, []int{pad, pad}, []int{stride, stride})
 	}
@@ -41,7 +42,7 @@ func averagePool(pad, stride int) unaryOp {
 func TestOpsThatGorgoniaGetsWrongAreRight(t *testing.T) {
 	twelve := []float64{1, 5, 2, 7, 9, 3, 4, 12, 8, 6, 11, 10}
 	for name, test := range map[string]struct {
-		op        unaryOp
+		op        sketch.UnaryOp
 		shape     []int
 		row, want []float64
 	}{
@@ -81,11 +82,11 @@ func TestAScalarSliceOfAParameterIsRight(t *testing.T) {
 }
 
 func TestSlopesAtExactPoints(t *testing.T) {
-	power := func(exponent float64) unaryOp {
+	power := func(exponent float64) sketch.UnaryOp {
 		return func(z *G.Node) (*G.Node, error) { return G.Pow(z, G.NewConstant(exponent)) }
 	}
 	for name, test := range map[string]struct {
-		op       unaryOp
+		op       sketch.UnaryOp
 		at, want float64
 	}{
 		"a dead rectifier": {G.Rectify, 0, 0},
@@ -115,14 +116,14 @@ func TestSlopesAtExactPoints(t *testing.T) {
 
 // The tape machine works in place on what Reshape aliases.
 func TestReshapeThenAResidualSumIsRight(t *testing.T) {
-	s := newSketch(3, 2, 2, 2)
-	before := s.data()
-	flat := s.flat(s.input)
-	sum := G.Must(G.BroadcastAdd(flat, s.weight(4), nil, []byte{0}))
+	s := sketch.New(3, 2, 2, 2)
+	before := inputOf(s)
+	flat := s.Flat(s.Input)
+	sum := G.Must(G.BroadcastAdd(flat, s.Weight(4), nil, []byte{0}))
 	var seen G.Value
 	G.Read(sum, &seen)
-	output := G.Must(G.Add(G.Must(G.Tanh(s.flat(s.shaped(sum, 2, 2)))), flat))
-	model, err := s.wrap(output)
+	output := G.Must(G.Add(G.Must(G.Tanh(s.Flat(s.Shaped(sum, 2, 2)))), flat))
+	model, err := s.Wrap(output)
 	check(t, err)
 	x := model.Start(0)
 	for range 2 { // a second run of the tape machine is stale, and its gradients add up
@@ -133,7 +134,7 @@ func TestReshapeThenAResidualSumIsRight(t *testing.T) {
 		verify(t, model, x, before)
 		floats.Scale(2, x)
 	}
-	if !mat.Equal(s.data(), before) {
+	if !mat.Equal(inputOf(s), before) {
 		t.Error("the input's value changed")
 	}
 }
@@ -144,11 +145,11 @@ func TestValuesThatAreStridedViewsAreReadAndWrittenRight(t *testing.T) {
 	check(t, err)
 	turned := dense([]float64{7, 8, 9, 10}, 2, 2)
 	check(t, turned.T())
-	s := newSketch(4, 3, 2)
-	first, second := s.weight(2, 2), s.weight(2, 2)
+	s := sketch.New(4, 3, 2)
+	first, second := s.Weight(2, 2), s.Weight(2, 2)
 	check(t, G.Let(first, columns))
 	check(t, G.Let(second, turned))
-	model, err := s.wrap(G.Must(G.Mul(G.Must(G.Mul(s.input, first)), second)))
+	model, err := s.Wrap(G.Must(G.Mul(G.Must(G.Mul(s.Input, first)), second)))
 	check(t, err)
 	wantClose(t, "the start", model.Start(0), []float64{2, 3, 5, 6, 7, 9, 8, 10}, 0)
 	check(t, model.WriteBack([]float64{-2, -3, -5, -6, -7, -9, -8, -10}))
@@ -158,29 +159,29 @@ func TestValuesThatAreStridedViewsAreReadAndWrittenRight(t *testing.T) {
 
 // A second Backpropagate returns the gradient of the first seed, and a clone has no roots.
 func TestDifferentiatedAndClonedGraphsAreRight(t *testing.T) {
-	s := newSketch(5, 4, inputs)
-	output := s.dense(G.Must(G.Tanh(s.dense(s.input, 4))), 2)
+	s := sketch.New(5, 4, inputs)
+	output := s.Dense(G.Must(G.Tanh(s.Dense(s.Input, 4))), 2)
 	G.WithName("output")(output)
-	clone := s.graph.Clone().(*G.ExprGraph)
-	_, err := G.Grad(G.Must(G.Mean(G.Must(G.Square(output)))), s.weights...)
+	clone := s.Graph.Clone().(*G.ExprGraph)
+	_, err := G.Grad(G.Must(G.Mean(G.Must(G.Square(output)))), s.Weights...)
 	check(t, err)
-	nodes := len(s.graph.AllNodes())
-	model, err := s.wrap(output)
+	nodes := len(s.Graph.AllNodes())
+	model, err := s.Wrap(output)
 	check(t, err)
-	if len(s.graph.AllNodes()) != nodes {
+	if len(s.Graph.AllNodes()) != nodes {
 		t.Error("Wrap added nodes to the graph")
 	}
 	x := model.Start(0)
-	verify(t, model, x, s.data())
+	verify(t, model, x, inputOf(s))
 
-	twin := graph.Nodes{Input: clone.ByName(s.input.Name())[0], Output: clone.ByName("output")[0]}
-	for _, w := range s.weights {
+	twin := graph.Nodes{Input: clone.ByName(s.Input.Name())[0], Output: clone.ByName("output")[0]}
+	for _, w := range s.Weights {
 		twin.Weights = append(twin.Weights, clone.ByName(w.Name())[0])
 	}
 	cloned, err := graph.Wrap(twin)
 	check(t, err)
-	wantClose(t, "the clone's outputs", predict(t, cloned, x, s.data()).RawMatrix().Data, interpret(t, output), 1e-14)
-	verify(t, cloned, x, s.data())
+	wantClose(t, "the clone's outputs", predict(t, cloned, x, inputOf(s)).RawMatrix().Data, interpret(t, output), 1e-14)
+	verify(t, cloned, x, inputOf(s))
 }
 
 func TestMergedNodesAreRefused(t *testing.T) {
@@ -190,48 +191,48 @@ func TestMergedNodesAreRefused(t *testing.T) {
 		return G.NewConstant(dense(values, 40, 40))
 	}
 	for want, build := range map[string]opCase{
-		"two variables have this name": func(s *sketch, z *G.Node) (*G.Node, error) {
-			unnamed := func() *G.Node { return G.NewMatrix(s.graph, G.Float64, G.WithShape(4, 4), G.WithInit(G.Ones())) }
+		"two variables have this name": func(s *sketch.Sketch, z *G.Node) (*G.Node, error) {
+			unnamed := func() *G.Node { return G.NewMatrix(s.Graph, G.Float64, G.WithShape(4, 4), G.WithInit(G.Ones())) }
 			return G.Mul(G.Must(G.Mul(z, unnamed())), unnamed())
 		},
-		"is listed twice": func(s *sketch, z *G.Node) (*G.Node, error) {
+		"is listed twice": func(s *sketch.Sketch, z *G.Node) (*G.Node, error) {
 			for range 2 {
-				s.weights = append(s.weights, G.NewMatrix(s.graph, G.Float64, G.WithShape(4, 4)))
-				z = G.Must(G.Mul(z, s.weights[len(s.weights)-1]))
+				s.Weights = append(s.Weights, G.NewMatrix(s.Graph, G.Float64, G.WithShape(4, 4)))
+				z = G.Must(G.Mul(z, s.Weights[len(s.Weights)-1]))
 			}
 			return z, nil
 		},
-		"large constants": func(s *sketch, z *G.Node) (*G.Node, error) {
-			return G.Mul(G.Must(G.Mul(s.dense(z, 40), large(1))), large(2))
+		"large constants": func(s *sketch.Sketch, z *G.Node) (*G.Node, error) {
+			return G.Mul(G.Must(G.Mul(s.Dense(z, 40), large(1))), large(2))
 		},
-		"differ only in the middle": func(s *sketch, z *G.Node) (*G.Node, error) {
-			h := s.dense(z, 40) // the two products merge as well
+		"differ only in the middle": func(s *sketch.Sketch, z *G.Node) (*G.Node, error) {
+			h := s.Dense(z, 40) // the two products merge as well
 			return G.Sub(G.Must(G.Mul(h, large(1))), G.Must(G.Mul(h, large(2))))
 		},
-		"SoftMax and LogSoftMax": func(_ *sketch, z *G.Node) (*G.Node, error) {
+		"SoftMax and LogSoftMax": func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) {
 			return G.Add(G.Must(G.SoftMax(z)), G.Must(G.LogSoftMax(z)))
 		},
-		"p ⊙ Log(p)": func(_ *sketch, z *G.Node) (*G.Node, error) {
+		"p ⊙ Log(p)": func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) {
 			p := G.Must(G.SoftMax(z))
 			return G.HadamardProd(p, G.Must(G.Log(p)))
 		},
-		"a multiple of 256": func(s *sketch, z *G.Node) (*G.Node, error) {
-			h := s.dense(z, 512)
+		"a multiple of 256": func(s *sketch.Sketch, z *G.Node) (*G.Node, error) {
+			h := s.Dense(z, 512)
 			return G.Sub(G.Must(G.Slice(h, nil, G.S(0, 256))), G.Must(G.Slice(h, nil, G.S(256, 512))))
 		},
-		"even if their settings differ": func(s *sketch, z *G.Node) (*G.Node, error) {
-			image, filter := s.tensor(z, 1, 1, 7), s.weight(1, 1, 1, 2)
+		"even if their settings differ": func(s *sketch.Sketch, z *G.Node) (*G.Node, error) {
+			image, filter := s.Tensor(z, 1, 1, 7), s.Weight(1, 1, 1, 2)
 			return G.Sub(G.Must(G.Conv1d(image, filter, 2, 0, 3, 1)), G.Must(G.Conv1d(image, filter, 2, 0, 3, 2)))
 		},
-		"write Log1p": func(_ *sketch, z *G.Node) (*G.Node, error) {
+		"write Log1p": func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) {
 			G.Must(G.BinaryXent(z, G.Must(G.Tanh(z)))) // brings in the 1 that Gorgonia's rewriting looks for
 			above := G.Must(G.Add(G.Must(G.Square(z)), G.NewConstant(1.0)))
 			return G.Add(G.Must(G.Sqrt(above)), G.Must(G.Log(above)))
 		},
 	} {
 		t.Run(want, func(t *testing.T) {
-			s := newSketch(6, 3, inputs)
-			_, err := s.wrap(G.Must(build(s, s.dense(s.input, 4))))
+			s := sketch.New(6, 3, inputs)
+			_, err := s.Wrap(G.Must(build(s, s.Dense(s.Input, 4))))
 			wantError(t, err, want)
 		})
 	}
@@ -239,31 +240,31 @@ func TestMergedNodesAreRefused(t *testing.T) {
 
 func TestNodesThatCannotHaveMergedAreAccepted(t *testing.T) {
 	for name, build := range map[string]opCase{
-		"one softmax, used twice": func(_ *sketch, z *G.Node) (*G.Node, error) {
+		"one softmax, used twice": func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) {
 			logarithm := G.Must(G.LogSoftMax(z))
 			return G.HadamardProd(logarithm, G.Must(G.Exp(logarithm)))
 		},
-		"one slice, made twice": func(_ *sketch, z *G.Node) (*G.Node, error) {
+		"one slice, made twice": func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) {
 			return G.Add(G.Must(G.Slice(z, nil, G.S(1))), G.Must(G.Sin(G.Must(G.Slice(z, nil, G.S(1))))))
 		},
-		"a large constant, used once": func(_ *sketch, z *G.Node) (*G.Node, error) {
+		"a large constant, used once": func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) {
 			return G.Mul(z, G.NewConstant(dense(normals(1, 4*40), 4, 40)))
 		},
-		"small constants that nearly agree": func(_ *sketch, z *G.Node) (*G.Node, error) {
+		"small constants that nearly agree": func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) {
 			column := func(third float64) *G.Node { return G.NewConstant(dense([]float64{1, 2, third, 4}, 4)) }
 			return G.Mul(G.Must(G.Sub(G.Must(G.Mul(z, column(3))), G.Must(G.Mul(z, column(3+1e-9))))), G.NewConstant(1e3))
 		},
-		"two convolutions of one image": func(s *sketch, z *G.Node) (*G.Node, error) {
-			image := s.tensor(z, 1, 1, 5)
-			return G.HadamardProd(G.Must(G.Conv1d(image, s.weight(2, 1, 1, 2), 2, 0, 1, 1)), G.Must(G.Conv1d(image, s.weight(2, 1, 1, 2), 2, 0, 1, 1)))
+		"two convolutions of one image": func(s *sketch.Sketch, z *G.Node) (*G.Node, error) {
+			image := s.Tensor(z, 1, 1, 5)
+			return G.HadamardProd(G.Must(G.Conv1d(image, s.Weight(2, 1, 1, 2), 2, 0, 1, 1)), G.Must(G.Conv1d(image, s.Weight(2, 1, 1, 2), 2, 0, 1, 1)))
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := newSketch(6, 3, inputs)
-			output := G.Must(build(s, s.dense(s.input, 4)))
-			model, err := s.wrap(output)
+			s := sketch.New(6, 3, inputs)
+			output := G.Must(build(s, s.Dense(s.Input, 4)))
+			model, err := s.Wrap(output)
 			check(t, err)
-			wantClose(t, "the outputs", predict(t, model, model.Start(0), s.data()).RawMatrix().Data, interpret(t, output), 1e-11)
+			wantClose(t, "the outputs", predict(t, model, model.Start(0), inputOf(s)).RawMatrix().Data, interpret(t, output), 1e-11)
 		})
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/specimen/sketch"
 )
 
 // The weights are w1 (3×2) at 0–5, w2 (2×2) at 6–9, and w3 (2×1) at 10–11.
@@ -55,7 +56,7 @@ func TestGroups(t *testing.T) {
 		"recurrent, incoming":     {recurrent, by{graph.ByUnit(graph.Incoming)}, [][]int{{0, 2, 4}, {1, 3, 5}}},
 		"recurrent, outgoing":     {recurrent, by{graph.ByUnit(graph.Outgoing)}, [][]int{{2, 3, 6}, {4, 5, 7}}},
 		"weights on the left": {func(b *graph.Builder, u *G.Node) *G.Node {
-			h := G.Must(G.Tanh(G.Must(G.Mul(b.Weight("w1", 2, inputs), transposed(u)))))
+			h := G.Must(G.Tanh(G.Must(G.Mul(b.Weight("w1", 2, inputs), sketch.Transposed(u)))))
 			return G.Must(G.Mul(b.Weight("w2", 2), h))
 		}, by{graph.ByInput(), graph.ByUnit(graph.Outgoing)}, [][]int{{0, 3}, {1, 4}, {2, 5}, {6}, {7}}},
 		"a skip from the inputs": {func(b *graph.Builder, u *G.Node) *G.Node {

@@ -1,7 +1,6 @@
 package graph_test
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -13,67 +12,13 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/specimen/sketch"
 	"github.com/proxscore/proxscore/jacobian"
 )
 
-// sketch is a graph of a user's own, whose variables have random values.
-type sketch struct {
-	graph   *G.ExprGraph
-	rows    int
-	input   *G.Node
-	weights G.Nodes
-	seed    uint64
-}
-
-func newSketch(seed uint64, rows int, shape ...int) *sketch {
-	s := &sketch{graph: G.NewGraph(), rows: rows, seed: seed << 16}
-	s.input = s.frozen(append([]int{rows}, shape...)...)
-	return s
-}
-
-func (s *sketch) variable(values []float64, shape ...int) *G.Node {
-	name := G.WithName(fmt.Sprint("v", len(s.graph.AllNodes())))
-	if len(shape) == 0 {
-		return G.NewScalar(s.graph, G.Float64, name, G.WithValue(values[0]))
-	}
-	return G.NewTensor(s.graph, G.Float64, len(shape), G.WithShape(shape...), name, G.WithValue(dense(values, shape...)))
-}
-
-func (s *sketch) frozen(shape ...int) *G.Node {
-	s.seed++
-	values := normals(s.seed, max(tensor.Shape(shape).TotalSize(), 1))
-	floats.Scale(0.7, values)
-	return s.variable(values, shape...)
-}
-
-func (s *sketch) weight(shape ...int) *G.Node {
-	s.weights = append(s.weights, s.frozen(shape...))
-	return s.weights[len(s.weights)-1]
-}
-
-func (s *sketch) dense(h *G.Node, width int) *G.Node {
-	return G.Must(G.BroadcastAdd(G.Must(G.Mul(h, s.weight(h.Shape()[1], width))), s.weight(width), nil, []byte{0}))
-}
-
-// shaped gives each row a shape.
-func (s *sketch) shaped(h *G.Node, shape ...int) *G.Node {
-	return G.Must(G.Reshape(h, append(tensor.Shape{s.rows}, shape...)))
-}
-
-// tensor is a dense layer whose rows have a shape.
-func (s *sketch) tensor(h *G.Node, shape ...int) *G.Node {
-	return s.shaped(s.dense(h, tensor.Shape(shape).TotalSize()), shape...)
-}
-
-func (s *sketch) flat(h *G.Node) *G.Node { return s.shaped(h, h.Shape().TotalSize()/s.rows) }
-
-func (s *sketch) wrap(output *G.Node) (*graph.Model, error) {
-	return graph.Wrap(graph.Nodes{Input: s.input, Output: output, Weights: s.weights})
-}
-
-func (s *sketch) data() *mat.Dense {
-	values := numbers(s.input.Value())
-	return mat.NewDense(s.rows, len(values)/s.rows, values)
+func inputOf(s *sketch.Sketch) *mat.Dense {
+	values := numbers(s.Input.Value())
+	return mat.NewDense(s.Rows, len(values)/s.Rows, values)
 }
 
 func dense(values []float64, shape ...int) *tensor.Dense {

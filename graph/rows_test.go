@@ -8,6 +8,7 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/specimen/sketch"
 )
 
 // The graph has as many rows as z has columns, so no shape gives the mistake away.
@@ -17,29 +18,29 @@ func TestOpsThatMixRowsAreRefusedByName(t *testing.T) {
 		build opCase
 		node  string
 	}{
-		"zᵀz":              {func(_ *sketch, z *G.Node) (*G.Node, error) { return G.Mul(transposed(z), z) }, "A × B"},
-		"zzᵀ":              {func(_ *sketch, z *G.Node) (*G.Node, error) { return G.Mul(z, transposed(z)) }, "A × B"},
-		"Wz":               {func(s *sketch, z *G.Node) (*G.Node, error) { return G.Mul(s.weight(n, n), z) }, "A × B"},
-		"z + zᵀ":           {func(_ *sketch, z *G.Node) (*G.Node, error) { return G.Add(z, transposed(z)) }, "+"},
-		"z beside zᵀ":      {func(_ *sketch, z *G.Node) (*G.Node, error) { return G.Concat(1, z, transposed(z)) }, "Concat"},
-		"one more row":     {func(s *sketch, z *G.Node) (*G.Node, error) { return G.Concat(0, z, s.weight(1, n)) }, "Concat"},
-		"some of the rows": {func(_ *sketch, z *G.Node) (*G.Node, error) { return G.Slice(z, G.S(1, 3)) }, "T["},
-		"the largest row":  {func(_ *sketch, z *G.Node) (*G.Node, error) { return G.Max(z, 0) }, "Max"},
-		"rows in pairs":    {func(_ *sketch, z *G.Node) (*G.Node, error) { return G.Reshape(z, tensor.Shape{2, 2 * n}) }, "Reshape"},
+		"zᵀz":              {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Mul(sketch.Transposed(z), z) }, "A × B"},
+		"zzᵀ":              {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Mul(z, sketch.Transposed(z)) }, "A × B"},
+		"Wz":               {func(s *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Mul(s.Weight(n, n), z) }, "A × B"},
+		"z + zᵀ":           {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Add(z, sketch.Transposed(z)) }, "+"},
+		"z beside zᵀ":      {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Concat(1, z, sketch.Transposed(z)) }, "Concat"},
+		"one more row":     {func(s *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Concat(0, z, s.Weight(1, n)) }, "Concat"},
+		"some of the rows": {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Slice(z, G.S(1, 3)) }, "T["},
+		"the largest row":  {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Max(z, 0) }, "Max"},
+		"rows in pairs":    {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Reshape(z, tensor.Shape{2, 2 * n}) }, "Reshape"},
 		"the softmax of a column": {
-			func(s *sketch, z *G.Node) (*G.Node, error) { return G.SoftMax(s.dense(z, 1)) }, "Softmax",
+			func(s *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.SoftMax(s.Dense(z, 1)) }, "Softmax",
 		},
-		"each row's sum, across the rows": {func(_ *sketch, z *G.Node) (*G.Node, error) {
+		"each row's sum, across the rows": {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) {
 			return G.BroadcastSub(z, G.Must(G.Sum(z, 1)), nil, []byte{0})
 		}, "Repeat"},
-		"a weight for each row": {func(s *sketch, z *G.Node) (*G.Node, error) {
-			return G.BroadcastHadamardProd(z, G.Must(G.Rectify(s.weight(n))), nil, []byte{1})
+		"a weight for each row": {func(s *sketch.Sketch, z *G.Node) (*G.Node, error) {
+			return G.BroadcastHadamardProd(z, G.Must(G.Rectify(s.Weight(n))), nil, []byte{1})
 		}, "⊙"},
-		"the number of rows": {func(_ *sketch, z *G.Node) (*G.Node, error) { return G.Div(z, G.Must(G.SizeOf(0, z))) }, "÷"},
+		"the number of rows": {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Div(z, G.Must(G.SizeOf(0, z))) }, "÷"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := newSketch(7, n, inputs)
-			_, err := s.wrap(G.Must(test.build(s, s.dense(s.input, n))))
+			s := sketch.New(7, n, inputs)
+			_, err := s.Wrap(G.Must(test.build(s, s.Dense(s.Input, n))))
 			wantError(t, err, `node "`+test.node, "row")
 		})
 	}
@@ -48,7 +49,7 @@ func TestOpsThatMixRowsAreRefusedByName(t *testing.T) {
 func TestCorrectGraphsThatTroubleDifferencesAreAccepted(t *testing.T) {
 	times := func(factor float64, z *G.Node) *G.Node { return G.Must(G.Mul(z, G.NewConstant(factor))) }
 	plus := func(shift float64, z *G.Node) *G.Node { return G.Must(G.Add(z, G.NewConstant(shift))) }
-	for name, op := range map[string]unaryOp{
+	for name, op := range map[string]sketch.UnaryOp{
 		"a domain that half of all draws leave": G.Sqrt,
 		"a domain that no draw reaches":         func(z *G.Node) (*G.Node, error) { return G.Log(plus(-100, z)) },
 		"poles":                                 G.Inverse,
@@ -61,7 +62,7 @@ func TestCorrectGraphsThatTroubleDifferencesAreAccepted(t *testing.T) {
 		"total cancellation":                    func(z *G.Node) (*G.Node, error) { return plus(-1e15, plus(1e15, z)), nil },
 		"tiny outputs":                          func(z *G.Node) (*G.Node, error) { return times(1e-200, G.Must(G.Tanh(z))), nil },
 	} {
-		for _, outer := range []unaryOp{G.Neg, atan} {
+		for _, outer := range []sketch.UnaryOp{G.Neg, atan} {
 			if _, err := then(func(z *G.Node) (*G.Node, error) { return outer(G.Must(op(z))) }).declare(); err != nil {
 				t.Errorf("%s: %v", name, err)
 			}

@@ -15,6 +15,7 @@ import (
 	G "gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/proxscore/proxscore/internal/specimen/sketch"
 	"github.com/proxscore/proxscore/jacobian"
 )
 
@@ -138,26 +139,28 @@ func firstColumn(x *G.Node) (*G.Node, error) {
 }
 
 func TestUsersOpsAreRight(t *testing.T) {
-	for name, build := range map[string]func(s *sketch, z *G.Node) (*G.Node, error){
-		"element-wise":       func(_ *sketch, z *G.Node) (*G.Node, error) { return atan(z) },
-		"with a parameter":   func(s *sketch, z *G.Node) (*G.Node, error) { return wave(z, s.weight(4)) },
-		"its own gradient":   func(_ *sketch, z *G.Node) (*G.Node, error) { return sinh(z) },
-		"of another shape":   func(_ *sketch, z *G.Node) (*G.Node, error) { return firstColumn(z) },
-		"rows as columns":    func(_ *sketch, z *G.Node) (*G.Node, error) { return G.Transpose(G.Must(atan(G.Must(G.Transpose(z))))) },
-		"applied to weights": func(s *sketch, z *G.Node) (*G.Node, error) { return G.Mul(z, G.Must(atan(s.weight(4, 2)))) },
-		"with no gradient, where none is needed": func(s *sketch, z *G.Node) (*G.Node, error) {
+	for name, build := range map[string]func(s *sketch.Sketch, z *G.Node) (*G.Node, error){
+		"element-wise":     func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return atan(z) },
+		"with a parameter": func(s *sketch.Sketch, z *G.Node) (*G.Node, error) { return wave(z, s.Weight(4)) },
+		"its own gradient": func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return sinh(z) },
+		"of another shape": func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return firstColumn(z) },
+		"rows as columns": func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) {
+			return G.Transpose(G.Must(atan(G.Must(G.Transpose(z)))))
+		},
+		"applied to weights": func(s *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Mul(z, G.Must(atan(s.Weight(4, 2)))) },
+		"with no gradient, where none is needed": func(s *sketch.Sketch, z *G.Node) (*G.Node, error) {
 			erf := inPlace("erf", math.Erf)
-			return G.Concat(1, z, G.Must(G.ApplyOp(&erf, s.input)))
+			return G.Concat(1, z, G.Must(G.ApplyOp(&erf, s.Input)))
 		},
 	} {
 		for _, rows := range []int{1, 4} {
 			t.Run(name, func(t *testing.T) {
-				s := newSketch(1, rows, inputs)
-				output := G.Must(build(s, s.dense(s.input, 4)))
-				model, err := s.wrap(output)
+				s := sketch.New(1, rows, inputs)
+				output := G.Must(build(s, s.Dense(s.Input, 4)))
+				model, err := s.Wrap(output)
 				check(t, err)
 				x := model.Start(0)
-				wantClose(t, "the outputs", predict(t, model, x, s.data()).RawMatrix().Data, interpret(t, output), 1e-13)
+				wantClose(t, "the outputs", predict(t, model, x, inputOf(s)).RawMatrix().Data, interpret(t, output), 1e-13)
 				j := verify(t, model, x, randomRows(9))
 				if name != "its own gradient" {
 					verifyCurvature(t, j, x)

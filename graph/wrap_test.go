@@ -10,13 +10,14 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/specimen/sketch"
 )
 
 // Every layout computes tanh(uW) for W = [1 2; 3 4; 5 6]/10.
 func TestWrapTakesEveryLayoutOfTheInput(t *testing.T) {
 	w := []float64{0.1, 0.2, 0.3, 0.4, 0.5, 0.6}
 	right := func(u, w *G.Node) *G.Node { return G.Must(G.Mul(u, w)) }
-	left := func(u, w *G.Node) *G.Node { return G.Must(G.Mul(transposed(w), u)) }
+	left := func(u, w *G.Node) *G.Node { return G.Must(G.Mul(sketch.Transposed(w), u)) }
 	for name, test := range map[string]struct {
 		shape   []int
 		axis    int
@@ -31,9 +32,9 @@ func TestWrapTakesEveryLayoutOfTheInput(t *testing.T) {
 		"a column":             {[]int{3, 1}, graph.NoRowAxis, left},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := &sketch{graph: G.NewGraph()}
-			input := G.NewTensor(s.graph, G.Float64, len(test.shape), G.WithShape(test.shape...), G.WithName("u"))
-			weight := s.variable(w, 3, 2)
+			s := &sketch.Sketch{Graph: G.NewGraph()}
+			input := G.NewTensor(s.Graph, G.Float64, len(test.shape), G.WithShape(test.shape...), G.WithName("u"))
+			weight := s.Variable(w, 3, 2)
 			model, err := graph.Wrap(graph.Nodes{
 				Input: input, RowAxis: test.axis, Output: G.Must(G.Tanh(test.product(input, weight))), Weights: G.Nodes{weight},
 			})
@@ -67,17 +68,17 @@ func TestWrapTakesScalarsAndFloat32(t *testing.T) {
 }
 
 func TestWriteBackReachesGorgoniasOwnMachine(t *testing.T) {
-	s := newSketch(8, 4, inputs)
-	output := G.Must(G.Mul(s.dense(G.Must(G.Tanh(s.dense(s.input, 4))), 2), s.weight()))
+	s := sketch.New(8, 4, inputs)
+	output := G.Must(G.Mul(s.Dense(G.Must(G.Tanh(s.Dense(s.Input, 4))), 2), s.Weight()))
 	var value G.Value
 	G.Read(output, &value)
-	_, err := G.Grad(G.Must(G.Sum(output)), s.weights...)
+	_, err := G.Grad(G.Must(G.Sum(output)), s.Weights...)
 	check(t, err)
-	machine := G.NewTapeMachine(s.graph, G.BindDualValues(s.weights...))
-	u := s.data()
+	machine := G.NewTapeMachine(s.Graph, G.BindDualValues(s.Weights...))
+	u := inputOf(s)
 	check(t, machine.RunAll())
 
-	model, err := s.wrap(output)
+	model, err := s.Wrap(output)
 	check(t, err)
 	start, x := model.Start(0), normals(9, model.Size())
 	wantClose(t, "the first outputs", predict(t, model, start, u).RawMatrix().Data, numbers(value), 1e-14)
@@ -94,14 +95,14 @@ func TestWriteBackReachesGorgoniasOwnMachine(t *testing.T) {
 }
 
 func TestAWrappedLinearModelIsLinearAndStartsAtItsValues(t *testing.T) {
-	s := newSketch(9, 4, inputs)
-	output := s.dense(s.input, 2)
-	model, err := graph.Wrap(graph.Nodes{Input: s.input, Output: output, Weights: s.weights[:1], Biases: s.weights[1:]})
+	s := sketch.New(9, 4, inputs)
+	output := s.Dense(s.Input, 2)
+	model, err := graph.Wrap(graph.Nodes{Input: s.Input, Output: output, Weights: s.Weights[:1], Biases: s.Weights[1:]})
 	check(t, err)
 	if !model.Linear() {
 		t.Error("the model is not linear")
 	}
-	wantClose(t, "the start", model.Start(0), slices.Concat(numbers(s.weights[0].Value()), numbers(s.weights[1].Value())), 0)
+	wantClose(t, "the start", model.Start(0), slices.Concat(numbers(s.Weights[0].Value()), numbers(s.Weights[1].Value())), 0)
 }
 
 func TestFrozenAndStartingValuesInTheBuilder(t *testing.T) {
@@ -120,33 +121,33 @@ func TestFrozenAndStartingValuesInTheBuilder(t *testing.T) {
 }
 
 func TestWrapRefuses(t *testing.T) {
-	s, other := newSketch(10, 4, inputs), newSketch(11, 4, inputs)
-	output := s.dense(s.input, 2)
-	empty := G.NewMatrix(s.graph, G.Float64, G.WithShape(2, 2), G.WithName("empty"))
-	counts := G.NewVector(s.graph, tensor.Int, G.WithShape(2), G.WithName("counts"))
+	s, other := sketch.New(10, 4, inputs), sketch.New(11, 4, inputs)
+	output := s.Dense(s.Input, 2)
+	empty := G.NewMatrix(s.Graph, G.Float64, G.WithShape(2, 2), G.WithName("empty"))
+	counts := G.NewVector(s.Graph, tensor.Int, G.WithShape(2), G.WithName("counts"))
 	for want, change := range map[string]func(n *graph.Nodes){
 		"the input is nil":             func(n *graph.Nodes) { n.Input = nil },
-		"the input has no shape":       func(n *graph.Nodes) { n.Input = G.NewMatrix(s.graph, G.Float64, G.WithName("vague")) },
+		"the input has no shape":       func(n *graph.Nodes) { n.Input = G.NewMatrix(s.Graph, G.Float64, G.WithName("vague")) },
 		"the output is nil":            func(n *graph.Nodes) { n.Output = nil },
-		"it is not in the input's":     func(n *graph.Nodes) { n.Output = other.input },
+		"it is not in the input's":     func(n *graph.Nodes) { n.Output = other.Input },
 		"RowAxis is 2":                 func(n *graph.Nodes) { n.RowAxis = 2 },
 		"sums over the rows":           func(n *graph.Nodes) { n.RowAxis = 1 },
 		"no parameters":                func(n *graph.Nodes) { n.Weights = nil },
 		"parameter 2 is nil":           func(n *graph.Nodes) { n.Biases = G.Nodes{nil} },
-		"is not in the input's graph":  func(n *graph.Nodes) { n.Biases = G.Nodes{other.weight(2)} },
-		"both the input and":           func(n *graph.Nodes) { n.Biases = G.Nodes{s.input} },
-		"listed twice":                 func(n *graph.Nodes) { n.Biases = s.weights[1:] },
+		"is not in the input's graph":  func(n *graph.Nodes) { n.Biases = G.Nodes{other.Weight(2)} },
+		"both the input and":           func(n *graph.Nodes) { n.Biases = G.Nodes{s.Input} },
+		"listed twice":                 func(n *graph.Nodes) { n.Biases = s.Weights[1:] },
 		"the result of an op":          func(n *graph.Nodes) { n.Biases = G.Nodes{output} },
 		"holds int":                    func(n *graph.Nodes) { n.Biases = G.Nodes{counts} },
 		`"empty" never reaches`:        func(n *graph.Nodes) { n.Biases = G.Nodes{empty} },
 		"give it a value to freeze it": func(n *graph.Nodes) { n.Output = G.Must(G.Mul(output, empty)) },
 		"leave the mean":               func(n *graph.Nodes) { n.Output = G.Must(G.Mean(output)) },
 		"no multiple of its step": func(n *graph.Nodes) {
-			n.Output = G.Must(G.Slice(G.Must(G.Concat(1, output, s.input)), nil, G.S(0, 5, 2)))
+			n.Output = G.Must(G.Slice(G.Must(G.Concat(1, output, s.Input)), nil, G.S(0, 5, 2)))
 		},
 	} {
 		t.Run(want, func(t *testing.T) {
-			nodes := graph.Nodes{Input: s.input, Output: output, Weights: s.weights}
+			nodes := graph.Nodes{Input: s.Input, Output: output, Weights: s.Weights}
 			change(&nodes)
 			_, err := graph.Wrap(nodes)
 			wantError(t, err, want)

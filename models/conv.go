@@ -11,7 +11,6 @@ import (
 
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/limit"
-	"github.com/proxscore/proxscore/internal/network"
 )
 
 // Image is the shape of a row: channel after channel, and each line after line.
@@ -62,8 +61,7 @@ func ConvNet(image Image, filters []int, outputs int, options ConvNetOptions) (*
 	case side < 1 || side%2 == 0:
 		return nil, fmt.Errorf("the kernel's side is %d, and must be odd and positive", side)
 	}
-	var convolutions []network.Design
-	model, err := graph.New(image.Channels*image.Height*image.Width, func(b *graph.Builder, u *G.Node) (*G.Node, error) {
+	return graph.New(image.Channels*image.Height*image.Width, func(b *graph.Builder, u *G.Node) (*G.Node, error) {
 		h := G.Must(G.Reshape(u, tensor.Shape{b.Rows(), image.Channels, image.Height, image.Width}))
 		for i, count := range filters {
 			channels, height, width := h.Shape()[1], h.Shape()[2], h.Shape()[3]
@@ -77,18 +75,10 @@ func ConvNet(image Image, filters []int, outputs int, options ConvNetOptions) (*
 				return nil, err
 			}
 			h = G.Must(pool(h, square, []int{0, 0}, square))
-			convolutions = append(convolutions, network.Design{
-				Kind: network.Convolution, Inputs: channels, Units: count, Pooling: string(cmp.Or(options.Pooling, AveragePooling)),
-				Image: network.Size{height, width}, Kernel: network.Size(kernel), Pool: network.Size(square),
-			})
 		}
 		h = G.Must(G.Reshape(h, tensor.Shape{b.Rows(), h.Shape().TotalSize() / b.Rows()}))
 		return dense(b, len(filters)+1, h, outputs, true), nil
 	})
-	if err == nil {
-		record(model, convolutions, options.Activation)
-	}
-	return model, err
 }
 
 // reach is the side of a window along an axis.

@@ -61,7 +61,7 @@ func MLP(inputs int, hidden []int, outputs int, options MLPOptions) (*graph.Mode
 	if slices.Min(widths) < 1 {
 		return nil, fmt.Errorf("the layers have widths %v: each must be at least 1", widths)
 	}
-	model, err := graph.New(inputs, func(b *graph.Builder, h *G.Node) (*G.Node, error) {
+	return graph.New(inputs, func(b *graph.Builder, h *G.Node) (*G.Node, error) {
 		for layer := 1; layer < len(widths); layer++ {
 			if layer > 1 {
 				h = G.Must(activate(h))
@@ -70,10 +70,6 @@ func MLP(inputs int, hidden []int, outputs int, options MLPOptions) (*graph.Mode
 		}
 		return h, nil
 	})
-	if err == nil {
-		record(model, nil, options.Activation)
-	}
-	return model, err
 }
 
 func dense(b *graph.Builder, layer int, h *G.Node, width int, biased bool) *G.Node {

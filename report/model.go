@@ -17,6 +17,9 @@ func (s *subject) modelCards(parts []part) []card {
 	if s.small == nil || len(parts) == 0 {
 		return nil
 	}
+	if s.layers == nil {
+		return []card{s.layersCard()}
+	}
 	c := card{
 		ID: "model", Wide: true, Title: "The model that is left",
 		Caption: "Values flow from left to right, and each line is a weight. Blue raises what it leads to, orange lowers it, and thicker is stronger.",

@@ -50,7 +50,7 @@ func (s *subject) chooseParts() (parts []part, passed int) {
 		}
 		parts = append(parts, p)
 	}
-	if len(parts) <= mostParts || s.small == nil {
+	if len(parts) <= mostParts || s.layers == nil {
 		return parts, 0
 	}
 	features, byColumn, strengths := s.small.Inputs(), make(map[int]float64), make([]float64, len(parts))

@@ -31,8 +31,8 @@ type Options struct {
 }
 
 // Write writes the HTML page for a model that was fitted to train. The page holds column
-// names, labels, and a regression's predictions and misses for some rows. A model that
-// [proxscore.Fitted.Shrink] does not take gets no drawing.
+// names, labels, and a regression's predictions and misses for some rows. A sequential model is drawn, and
+// any other gets a table of its layers, if [proxscore.Fitted.Shrink] takes it.
 func Write(w io.Writer, fitted *proxscore.Fitted, train *dataset.Data, options Options) error {
 	s, err := newSubject(fitted, train, options.Test)
 	if err != nil {
@@ -50,7 +50,7 @@ func Write(w io.Writer, fitted *proxscore.Fitted, train *dataset.Data, options O
 type subject struct {
 	fitted *proxscore.Fitted
 	small  *deploy.Model  // nil for a graph that does not shrink
-	layers []deploy.Layer // those of small
+	layers []deploy.Layer // those of small, if it is sequential
 	train  *dataset.Data
 	judged *dataset.Data // the test rows, or else train
 	inputs mat.Matrix    // those of judged, in the order of train's
@@ -75,7 +75,9 @@ func newSubject(fitted *proxscore.Fitted, train, test *dataset.Data) (*subject, 
 		s.inputs, err = s.judged.Select(train.Columns)
 	}
 	if small, err := fitted.Shrink(); err == nil {
-		s.small, s.layers = small, comparableLayers(small, train.X)
+		if s.small = small; small.Sequential() {
+			s.layers = comparableLayers(small, train.X)
+		}
 	}
 	return s, err
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/specimen"
 	"github.com/proxscore/proxscore/models"
 	"github.com/proxscore/proxscore/report"
 )
@@ -132,7 +133,9 @@ func samples(t *testing.T) []sample {
 			{"linear", "model " + amounts, render(t, mlp(wide, 1), wide, validated)},
 			{"deep", "model " + amounts, render(t, mlp(wide, 1, 12, 8), wide, briefly(1e-3))},
 			{"nothing left", amounts, render(t, mlp(narrow, 1), narrow, briefly(1e9))},
-			{"own graph", amounts, render(t, own, narrow, briefly(1e-3))},
+			{"own graph", "model " + amounts, render(t, own, narrow, briefly(1e-3))},
+			{"residual", "model " + amounts, render(t, must(specimen.Residual(50, 1)), wide, briefly(1e-3))},
+			{"LeNet", "model gallery " + classes, render(t, must(specimen.LeNet(784, 24)), large, proxscore.Options{Lambdas: []float64{1e-3}, MaxIterations: 1})},
 			{"images", "model gallery " + classes, render(t, mlp(large, 24, 6), large, briefly(1e-3))},
 			{"many inputs", "model " + classes, render(t, mlp(&flat, 24, 6), &flat, briefly(1e-3))},
 			{"convolution", "model gallery " + classes, render(t, conv, small, briefly(1e-3))},

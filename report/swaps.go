@@ -18,9 +18,9 @@ func (s *subject) rowCost() float64 {
 	if s.small == nil {
 		return float64(s.fitted.Model().Size() + readCost*s.fitted.Model().Inputs())
 	}
-	cost := readCost * float64(len(s.small.Inputs()))
-	for _, layer := range s.layers {
-		cost += float64(len(layer.Weights)+readCost*layer.Units) * float64(max(1, layer.Image[0]*layer.Image[1]))
+	cost := float64(s.small.MultiplyAdds() + readCost*len(s.small.Inputs()))
+	for _, layer := range s.small.Layers() {
+		cost += readCost * float64(layer.Units) * float64(max(1, layer.Image[0]*layer.Image[1]))
 	}
 	return cost
 }

@@ -8,6 +8,8 @@ A saved model is run here from docs/format.md alone, so this checks that page to
 import hashlib
 import json
 import sys
+import zlib
+from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -20,7 +22,8 @@ from safetensors import safe_open
 
 Array = NDArray[Any]
 
-TOLERANCE = 1e-5  # absolute, also for targets in the hundreds of thousands
+RELATIVE = 1e-9  # to the largest prediction, or to 1
+ABSOLUTE = 1e-5  # also for targets in the hundreds of thousands
 
 
 def require(condition: bool, fault: str) -> None:
@@ -32,8 +35,17 @@ def sigmoid(z: Array) -> Array:
     return np.asarray(np.exp(-np.logaddexp(0, -z)))
 
 
-def activate(name: str | None, z: Array) -> Array:
-    return {None: z, "tanh": np.tanh(z), "relu": np.maximum(z, 0), "sigmoid": sigmoid(z)}[name]
+FUNCTIONS: dict[str, Callable[..., Array]] = {
+    "sigmoid": sigmoid,
+    "softplus": lambda x: np.logaddexp(0, x),
+    "relu": lambda x: np.maximum(x, 0),
+    "inverse": np.reciprocal,
+    "sub": np.subtract,
+    "mul": np.multiply,
+    "div": np.divide,
+    "max": np.maximum,
+    "at_least": np.greater_equal,
+}  # numpy has the others under the same names
 
 
 def link(name: str, z: Array) -> Array:
@@ -49,41 +61,72 @@ def link(name: str, z: Array) -> Array:
     return np.asarray(chances / chances.sum(axis=1, keepdims=True))
 
 
-def array(tensors: dict[str, Array], name: str, shape: list[int]) -> Array:
-    if "indices." + name not in tensors:
-        return tensors[name]
-    whole = np.zeros(shape)
-    whole.flat[tensors["indices." + name]] = tensors[name]
+def indices(differences: list[int]) -> Array:
+    return np.cumsum(differences, dtype=np.int64)
+
+
+def read_array(stored: dict[str, Any], numbers: Array) -> Array:
+    values, whole = numbers[indices(stored.get("numbers", []))], np.zeros(stored["size"])
+    whole[indices(stored["places"]) if "places" in stored else np.arange(len(values))] = values
     return whole
 
 
-def convolve(layer: dict[str, Any], weight: Array, bias: Array, h: Array) -> Array:
-    (height, width), (kh, kw), (ph, pw) = layer["image"], layer["kernel"], layer["pool"]
-    image = h.reshape(len(h), layer["inputs"], height, width)
-    padded = np.pad(image, [(0, 0), (0, 0), (kh // 2, kh // 2), (kw // 2, kw // 2)])
-    z = np.zeros((len(h), layer["units"], height, width)) + bias[:, None, None]
-    for y, x in np.ndindex(kh, kw):
-        z += np.einsum("fc,ncyx->nfyx", weight[:, :, y, x], padded[:, :, y : y + height, x : x + width])
-    z = activate(layer["activation"], z)[:, :, : height // ph * ph, : width // pw * pw]
-    windows = z.reshape(len(h), layer["units"], height // ph, ph, width // pw, pw)
-    pooled = windows.max(axis=(3, 5)) if layer["pooling"] == "max" else windows.mean(axis=(3, 5))
-    return np.asarray(pooled.reshape(len(h), pooled[0].size))
+def under(window: dict[str, Any], h: Array, padding: float) -> Array:
+    """Returns rows × channels × places × taps."""
+    height, width = window["image"]
+    lines, columns = (
+        np.arange(window["out"][a])[:, None] * window["stride"][a]
+        + np.arange(window["kernel"][a]) * window["dilation"][a]
+        - window["pad"][a]
+        for a in (0, 1)
+    )
+    y, x = lines[:, None, :, None], columns[None, :, None, :]
+    pixels = h.reshape(len(h), window["channels"], height, width)[:, :, y % height, x % width]
+    pixels = np.where((y >= 0) & (y < height) & (x >= 0) & (x < width), pixels, padding)
+    return pixels.reshape(len(h), window["channels"], len(lines) * len(columns), -1)
+
+
+def run_node(node: dict[str, Any], args: list[Array], inputs: Array, arrays: list[Array]) -> Array:
+    rows, values = len(inputs), arrays[node.get("values", 1) - 1]
+    match node["op"]:
+        case "input":
+            return inputs
+        case "constant":
+            return np.tile(values, (rows, 1))
+        case "affine":
+            return np.asarray(values[0] * args[0] + values[1])
+        case "unary" | "binary":
+            return (FUNCTIONS.get(node["function"]) or getattr(np, node["function"]))(*args)
+        case "gather":
+            return np.pad(args[0], [(0, 0), (0, 1)])[:, indices(node["indices"][0])]
+        case "scatter":
+            sums = np.zeros((rows, node["size"] + 1))
+            for part, places in zip(args, node["indices"], strict=True):
+                np.add.at(sums, (slice(None), indices(places)), part)
+            return sums[:, :-1]
+        case "product":
+            batch, m, k, n = node["dims"]
+            return np.asarray(args[0].reshape(rows, batch, m, k) @ args[1].reshape(rows, batch, k, n))
+        case "pool" if node["function"] == "max":
+            return np.asarray(under(node["window"], args[0], -np.inf).max(axis=3))
+        case "pool":
+            return np.asarray(under(node["window"], args[0], 0).mean(axis=3))
+        case "layer":
+            biases, patches = arrays[node["biases"] - 1], under(node["window"], args[0], 0)
+            weights = values.reshape(len(biases), node["window"]["channels"], -1)
+            return np.asarray(np.einsum("uct,rcpt->rup", weights, patches) + biases[:, None])
+    raise SystemExit(f"the op {node['op']} is not in the format")
 
 
 def run_saved(model: dict[str, Any], tensors: dict[str, Array], prepared: Array) -> Array:
-    layers, features = model["net"]["layers"], tensors["inputs.feature"]
-    h = (prepared[:, features] - tensors.get("inputs.center", 0)) / tensors.get("inputs.scale", 1)
-    if layers[0]["kind"] == "convolution":
-        kept, h = h, np.zeros_like(prepared)
-        h[:, features] = kept
-    for i, layer in enumerate(layers):
-        weight = array(tensors, f"layers.{i}.weight", [layer["units"], layer["inputs"], *layer.get("kernel", [])])
-        bias = tensors[f"layers.{i}.bias"]
-        if layer["kind"] == "convolution":
-            h = convolve(layer, weight, bias, h)
-        else:
-            h = activate(layer.get("activation"), h @ weight.T + bias)
-    return link(model["link"], h * tensors.get("outputs.scale", 1) + tensors.get("outputs.center", 0))
+    arrays = [read_array(stored, tensors["numbers"]) for stored in model["arrays"]]
+    before, after = ({key: arrays[n - 1] for key, n in model[side].items()} for side in ("inputs", "outputs"))
+    inputs = (prepared[:, indices(model.get("features", []))] - before["center"]) / before["scale"]
+    results: list[Array] = []
+    for node in model["nodes"]:
+        result = run_node(node, [results[-back] for back in node.get("args", [])], inputs, arrays)
+        results.append(result.astype(float).reshape(len(inputs), node["size"]))
+    return link(model["link"], results[-1] * after["scale"] + after["center"])
 
 
 def open_saved(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
@@ -93,7 +136,10 @@ def open_saved(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
     checksum = metadata["proxscore.sha256"]
     blanked = path.read_bytes().replace(checksum.encode(), b"0" * 64, 1)
     require(hashlib.sha256(blanked).hexdigest() == checksum, f"{path}: the checksum is not as stated")
-    return json.loads(metadata["proxscore.model"]), tensors
+    model = json.loads(metadata["proxscore.model"])
+    if metadata["proxscore.version"] != "1":
+        model |= json.loads(zlib.decompress(tensors["structure"].tobytes()))
+    return model, tensors
 
 
 def raw_value(text: str, column: dict[str, Any], categories: dict[str, list[str]]) -> float:
@@ -118,23 +164,27 @@ def run_onnx(path: Path, model: dict[str, Any], rows: list[list[str]]) -> list[A
     return list(session.run(None, {"input": raw}))
 
 
-def check(path: Path) -> None:
+def check(path: Path) -> list[float]:
+    """Returns the relative errors of ONNX Runtime, and of the saved model in numpy."""
     case = json.loads(path.read_text(encoding="utf-8"))
     model, tensors = open_saved(path.with_suffix(".safetensors"))
     exported, *labels = run_onnx(path.with_suffix(".onnx"), model, case["Rows"])
     want, saved = np.array(case["Values"]), run_saved(model, tensors, np.array(case["Prepared"], dtype=float))
     require(exported.shape == saved.shape == want.shape, f"{path.stem}: the shapes differ")
-    errors = [np.abs(got - want).max() for got in (exported, saved)]
-    print(f"{path.stem:15} ONNX Runtime is off by {errors[0]:.0e}, and the saved model in numpy by {errors[1]:.0e}")
-    require(all(error <= TOLERANCE for error in errors), f"{path.stem}: that is more than {TOLERANCE}")
+    errors, size = [np.abs(got - want).max() for got in (exported, saved)], max(1, np.abs(want).max())
+    require(
+        all(error <= min(ABSOLUTE, RELATIVE * size) for error in errors),
+        f"{path.stem}: ONNX Runtime is off by {errors[0]:.0e}, and the saved model in numpy by {errors[1]:.0e}",
+    )
     require((labels[0].tolist() if labels else None) == case["Labels"], f"{path.stem}: the labels differ")
+    return [error / size for error in errors]
 
 
 def main(directory: Path) -> None:
     cases = sorted(directory.glob("*.json"))
     require(len(cases) > 0, f"{directory} has no cases")
-    for case in cases:
-        check(case)
+    exported, saved = np.max([check(case) for case in cases], axis=0)
+    print(f"on {len(cases)} models, ONNX Runtime is off by at most {exported:.0e}, and numpy by {saved:.0e}")
     fixtures = sorted(Path(__file__).parents[2].glob("deploy/testdata/v*/*.safetensors"))
     require(len(fixtures) > 0, "there are no fixtures")
     for fixture in fixtures:

@@ -13,7 +13,7 @@ import (
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
-	"github.com/proxscore/proxscore/internal/modelfile"
+	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/optim"
 )
@@ -40,7 +40,7 @@ func (j *job) run(ctx context.Context, paths []string) error {
 	if err := j.poolingNotes(func() error { return j.readData(paths) }); err != nil {
 		return err
 	}
-	if err := modelfile.CheckRoom(j.train.Preparation); err != nil {
+	if err := file.CheckRoom(j.train.Preparation); err != nil {
 		return err
 	}
 	model, err := j.newModel()

@@ -55,7 +55,7 @@ func describe(model *deploy.Model) *description {
 		ending: ending{Status: optim.Status(c.Status), Objective: c.Objective, Gap: ifFinite(c.Gap), KKT: ifFinite(c.KKT), Iterations: c.Iterations},
 		Lambda: c.Lambda, Loss: strings.ReplaceAll(model.Loss(), "_", "-"), Refit: c.Refit, shape: newShape(model), Warnings: model.Warnings(),
 	}
-	if layers, inputs := model.Layers(), model.Inputs(); hasCoefficients(layers) {
+	if layers, inputs := model.Layers(), model.Inputs(); hasCoefficients(model) {
 		d.Coefficients, d.Intercept = make(map[string]float64), &layers[0].Biases[0]
 		for _, w := range layers[0].Weights {
 			d.Coefficients[inputs[w.From].Name] = w.Value
@@ -78,6 +78,7 @@ func (d *description) writeTable(out io.Writer, model *deploy.Model) error {
 	for _, warning := range d.Warnings {
 		fmt.Fprintf(table, "warning\t%s\n", printable(warning))
 	}
+	d.writeLayers(table)
 	if d.Columns != nil {
 		fmt.Fprint(table, "\ncolumn\tused\tread as\n")
 	}
@@ -92,18 +93,25 @@ func (d *description) writeTable(out io.Writer, model *deploy.Model) error {
 	return table.Flush()
 }
 
-// architecture is written as --model and --activation take it.
+// architecture is written as --model and --activation take it, if they can give such layers.
 func (s shape) architecture() string {
-	var sizes []string
+	general := "a graph with " + counted(len(s.Layers), "layer")
+	if !s.sequential {
+		return general
+	}
+	first, sizes := s.Layers[0], []string(nil)
 	for _, l := range s.Layers[:len(s.Layers)-1] {
+		if l.Kind != first.Kind || l.Activation != first.Activation || l.Activation == "" {
+			return general
+		}
 		sizes = append(sizes, strconv.Itoa(l.Units))
 	}
 	kind := "mlp:"
 	switch {
 	case sizes == nil:
 		return "linear"
-	case s.Layers[0].Kind == deploy.Convolution:
+	case first.Kind == deploy.Convolution:
 		kind = "conv:"
 	}
-	return kind + strings.Join(sizes, ",") + ", " + s.Layers[0].Activation
+	return kind + strings.Join(sizes, ",") + ", " + first.Activation
 }

@@ -13,7 +13,11 @@ func (j *job) save(fitted *proxscore.Fitted) error {
 	if !j.given("out") || j.team.Rank() > 0 {
 		return nil
 	}
-	return fitted.Save(j.outPath)
+	small, err := fitted.Shrink()
+	if err != nil {
+		return err
+	}
+	return small.Save(j.outPath)
 }
 
 func (j *job) writeReport(fitted *proxscore.Fitted) error {

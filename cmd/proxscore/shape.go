@@ -21,6 +21,7 @@ type shape struct {
 	UsedNames  []string `json:"used_columns"`
 	Layers     []layer  `json:"layers"`
 	Columns    []column `json:"columns,omitempty"`
+	sequential bool
 }
 
 type layer struct {
@@ -41,9 +42,9 @@ type column struct {
 
 func newShape(small *deploy.Model) shape {
 	p := small.Preparation()
-	s := shape{Target: p.Target, Classes: small.Classes(), Nonzeros: small.Certificate().Nonzeros, UsedNames: []string{}}
+	s := shape{Target: p.Target, Classes: small.Classes(), Nonzeros: small.Certificate().Nonzeros, UsedNames: []string{}, Layers: []layer{}}
+	s.Weights, s.sequential = small.OriginalWeights(), small.Sequential()
 	for _, l := range small.Layers() {
-		s.Weights += l.OriginalWeights
 		s.Layers = append(s.Layers, layer{l.Kind, l.Activation, l.OriginalUnits, l.Units, l.OriginalWeights, len(l.Weights)})
 	}
 	for _, c := range p.Columns {
@@ -81,15 +82,34 @@ func (s shape) writeSizes(table io.Writer) {
 		fmt.Fprintf(table, ": %s", someOf(s.UsedNames))
 	}
 	fmt.Fprintln(table)
-	var units []string
-	for _, l := range s.Layers[:len(s.Layers)-1] {
-		units = append(units, fmt.Sprintf("%d of %d", l.UsedUnits, l.Units))
+	if !s.sequential {
+		return
 	}
-	if name := "hidden units"; units != nil {
-		if s.Layers[0].Kind == deploy.Convolution {
-			name = "filters"
+	for _, kind := range []struct {
+		kind deploy.LayerKind
+		name string
+	}{{deploy.Convolution, "filters"}, {deploy.Dense, "hidden units"}} {
+		var units []string
+		for _, l := range s.Layers[:len(s.Layers)-1] {
+			if l.Kind == kind.kind {
+				units = append(units, fmt.Sprintf("%d of %d", l.UsedUnits, l.Units))
+			}
 		}
-		fmt.Fprintf(table, "%s\t%s left\n", name, strings.Join(units, ", then "))
+		if units != nil {
+			fmt.Fprintf(table, "%s\t%s left\n", kind.name, strings.Join(units, ", then "))
+		}
+	}
+}
+
+// writeLayers lists those of a graph that writeSizes cannot sum up.
+func (s shape) writeLayers(table io.Writer) {
+	if s.sequential || len(s.Layers) == 0 {
+		return
+	}
+	fmt.Fprint(table, "\nlayer\tunits left\tweights left\n")
+	for _, l := range s.Layers {
+		name := strings.TrimSuffix(string(l.Kind)+", "+l.Activation, ", ")
+		fmt.Fprintf(table, "%s\t%d of %d\t%d of %d\n", name, l.UsedUnits, l.Units, l.Nonzeros, l.Weights)
 	}
 }
 

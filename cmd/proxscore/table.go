@@ -85,19 +85,22 @@ func (r *result) describePenalty() string {
 const mostCoefficients = 20
 
 // hasCoefficients reports whether a model is linear, with one output.
-func hasCoefficients(layers []deploy.Layer) bool { return len(layers) == 1 && layers[0].Units == 1 }
+func hasCoefficients(small *deploy.Model) bool {
+	layers := small.Layers()
+	return small.Sequential() && len(layers) == 1 && layers[0].Units == 1 && layers[0].Inputs == len(small.Inputs())
+}
 
 // writeCoefficients prints the largest, if the model has any.
 func writeCoefficients(table io.Writer, small *deploy.Model) {
-	layers, inputs := small.Layers(), small.Inputs()
-	if !hasCoefficients(layers) {
+	if !hasCoefficients(small) {
 		return
 	}
+	layers, inputs := small.Layers(), small.Inputs()
 	heading := "coefficient"
 	switch classes := small.Classes(); {
 	case small.Loss() == "logistic" && classes != nil:
 		heading += fmt.Sprintf(" (log-odds of %q)", classes[1])
-	case small.Loss() == "squared_hinge":
+	case small.Loss() == "squared_hinge" && classes != nil:
 		heading += fmt.Sprintf(" (margin for %q)", classes[1])
 	case small.Loss() == "poisson":
 		heading += " (log of the mean)"

@@ -11,6 +11,7 @@ import (
 
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/specimen/sketch"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/models"
 	"github.com/proxscore/proxscore/penalties"
@@ -66,14 +67,36 @@ var (
 		{"conv_max", pixels(126), convNet(odd, models.ConvNetOptions{Activation: models.ReLU, Pooling: models.MaxPooling, Kernel: 5}, 3), losses.Squared{}, 1, 0.2},
 		{"conv_signal", pixels(13), convNet(signal, models.ConvNetOptions{Activation: models.Sigmoid}, 3, 3), losses.Logistic{}, 2, 0.6},
 		{"conv_dead", pixels(126), convNet(odd, models.ConvNetOptions{}, 2, 2), losses.Squared{}, 1, 0},
+		{"lenet", pixels(784), LeNet, losses.Softmax{}, 3, 0.1},
+		{"residual", mixed, Residual, losses.Softmax{}, 3, 0.3},
+		{"gru", pixels(24), gru, losses.Squared{}, 1, 0.4},
+		{"attention", pixels(20), attention, losses.Logistic{}, 2, 0.4},
+		{"autoencoder", pixels(12), autoencoder, losses.Squared{}, 12, 0.4},
+		{"every_op", pixels(16), everyOp, losses.Squared{}, 2, 0.7},
 	}
 )
 
 // All returns the specimens, which are the same at each call.
-func All() ([]Specimen, error) {
-	var all []Specimen
-	for _, r := range recipes {
-		s, err := r.make(rand.New(rand.NewPCG(1, 2)))
+func All() ([]Specimen, error) { return makeAll(recipes, func(int) uint64 { return 1 }) }
+
+// Random returns so many random graphs, in which a random share of the weights is 0.
+func Random(count int) ([]Specimen, error) {
+	var recipes []recipe
+	for seed := range count {
+		g, output, _ := sketch.Grow(seed, sketch.Blocks)
+		model, err := g.Wrap(output)
+		if err != nil {
+			return nil, fmt.Errorf("graph %d: %w", seed, err)
+		}
+		given := func(_, _ int) (*graph.Model, error) { return model, nil }
+		recipes = append(recipes, recipe{fmt.Sprint("random", seed), normals(model.Inputs()), given, losses.Squared{}, model.Outputs(), 0.3 + 0.7*g.Float64()})
+	}
+	return makeAll(recipes, func(i int) uint64 { return uint64(i) })
+}
+
+func makeAll(recipes []recipe, seed func(i int) uint64) (all []Specimen, err error) {
+	for i, r := range recipes {
+		s, err := r.make(rand.New(rand.NewPCG(seed(i), 2)))
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", r.name, err)
 		}

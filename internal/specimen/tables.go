@@ -74,6 +74,13 @@ func pixels(count int) table {
 	}
 }
 
+func normals(count int) table {
+	return table{
+		prep.Preparation{Indexed: &prep.Indexed{Count: count}},
+		func(_ int, random *rand.Rand) string { return normal(0, 1, random) },
+	}
+}
+
 // draw returns data with no targets yet, and its raw rows.
 func (t table) draw(random *rand.Rand) (*dataset.Data, [][]string, error) {
 	encoder, err := prep.NewEncoder(&t.preparation)

@@ -1,4 +1,4 @@
-// Command cases writes, for each specimen, a saved model, its ONNX export, and rows with
+// Command cases writes, for each specimen and for 300 random graphs, a saved model, its ONNX export, and rows with
 // their predictions. bench/export/check_exports.py reads them.
 package main
 
@@ -18,11 +18,12 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: cases DIRECTORY")
 	}
-	all, err := specimen.All()
-	if err != nil {
+	all, allErr := specimen.All()
+	random, randomErr := specimen.Random(300)
+	if err := errors.Join(allErr, randomErr); err != nil {
 		log.Fatal(err)
 	}
-	for _, s := range all {
+	for _, s := range append(all, random...) {
 		if err := write(filepath.Join(os.Args[1], s.Name), s); err != nil {
 			log.Fatalf("%s: %v", s.Name, err)
 		}

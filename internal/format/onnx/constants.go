@@ -64,10 +64,10 @@ func (g *Graph) Strings(values ...string) Value {
 }
 
 func (g *Graph) constant(t Type, shape []int, data message) Value {
-	name, tensor := g.newValue(), data
+	tensor := data
 	for _, length := range shape {
 		tensor = tensor.number(1, length)
 	}
-	g.body = g.body.nested(5, tensor.number(2, int(t)).text(8, string(name)))
-	return name
+	tensor = tensor.number(2, int(t))
+	return g.once(tensor, func(name Value) { g.body = g.body.nested(5, tensor.text(8, string(name))) })
 }

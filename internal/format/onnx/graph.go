@@ -30,12 +30,22 @@ type Value string
 // Graph collects nodes in the order in which they run.
 type Graph struct {
 	body   message // a GraphProto
-	values int
+	values map[string]Value
 }
 
-func (g *Graph) newValue() Value {
-	g.values++
-	return Value(fmt.Sprint("v", g.values))
+// once adds a constant or a node, unless the graph has one of the same description. So the
+// steps of a recurrent net share their weights.
+func (g *Graph) once(description message, add func(name Value)) Value {
+	name, found := g.values[string(description)]
+	if !found {
+		if g.values == nil {
+			g.values = map[string]Value{}
+		}
+		name = Value(fmt.Sprint("v", len(g.values)+1))
+		g.values[string(description)] = name
+		add(name)
+	}
+	return name
 }
 
 // Input declares a tensor of any number of rows, each of the given shape.
@@ -46,7 +56,7 @@ func (g *Graph) Input(name string, t Type, shape ...int) Value {
 
 // Output makes a value an output, with the rows of the input.
 func (g *Graph) Output(name string, v Value, t Type, shape ...int) {
-	g.node("Identity", Value(name), nil, []Value{v})
+	g.addNode(newNode("Identity", nil, []Value{v}), Value(name))
 	g.body = g.body.nested(12, valueInfo(name, t, shape))
 }
 
@@ -81,9 +91,8 @@ func (g *Graph) Op(op string, inputs ...Value) Value { return g.OpWith(op, nil, 
 
 // OpWith adds a node with one output and some attributes.
 func (g *Graph) OpWith(op string, attributes []Attribute, inputs ...Value) Value {
-	output := g.newValue()
-	g.node(op, output, attributes, inputs)
-	return output
+	node := newNode(op, attributes, inputs)
+	return g.once(node, func(output Value) { g.addNode(node, output) })
 }
 
 // Along adds a node whose one attribute is an axis.
@@ -104,16 +113,19 @@ func (g *Graph) Reduce(op string, v Value, axes ...int) Value {
 // Reshape gives a value a shape, in which one length may be −1.
 func (g *Graph) Reshape(v Value, shape ...int) Value { return g.Op("Reshape", v, g.Ints(shape...)) }
 
-func (g *Graph) node(op string, output Value, attributes []Attribute, inputs []Value) {
-	var node message
+func newNode(op string, attributes []Attribute, inputs []Value) (node message) {
 	for _, input := range inputs {
 		node = node.text(1, string(input))
 	}
-	node = node.text(2, string(output)).text(4, op)
+	node = node.text(4, op)
 	for _, attribute := range attributes {
 		node = node.nested(5, attribute.encoded)
 	}
-	g.body = g.body.nested(1, node)
+	return node
+}
+
+func (g *Graph) addNode(node message, output Value) {
+	g.body = g.body.nested(1, node.text(2, string(output)))
 }
 
 // Model returns the bytes of a file that holds the graph.

@@ -6,30 +6,28 @@ import (
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/format/onnx"
-	"github.com/proxscore/proxscore/internal/modelfile"
-	"github.com/proxscore/proxscore/internal/network"
+	"github.com/proxscore/proxscore/internal/model/file"
+	"github.com/proxscore/proxscore/internal/model/ir"
+	"github.com/proxscore/proxscore/internal/model/link"
 )
 
 // onnxGraph computes in float64 throughout: float32 cannot hold a price to a cent, or a
 // time stamp to a minute.
-type onnxGraph struct{ onnx.Graph }
+type onnxGraph struct {
+	onnx.Graph
+	rows onnx.Value // the input
+}
 
 // ONNX returns a model that maps raw rows to predictions.
-func ONNX(c *modelfile.Contents) ([]byte, error) {
-	g, n := new(onnxGraph), c.Net
-	rows := g.Input("input", onnx.Double, c.RawWidth())
-	var outputs onnx.Value
-	if isConstant(n) {
-		shape := g.Along(0, "Concat", g.Op("Gather", g.Op("Shape", rows), g.Ints(0)), g.Ints(len(n.Scales)))
-		outputs = g.Op("Expand", g.Doubles(constantOutputs(n)...), shape)
-	} else {
-		outputs = g.net(n, g.prepare(c, rows))
-	}
-	if predictions := g.link(c.Link, outputs, len(n.Scales)); len(c.Classes) == 0 {
+func ONNX(c *file.Contents) ([]byte, error) {
+	g := new(onnxGraph)
+	g.rows = g.Input("input", onnx.Double, c.RawWidth())
+	outputs := g.unless(0, "Add", g.unless(1, "Mul", g.graph(c.Graph, g.prepare(c)), c.Scales), c.Centers)
+	if predictions := g.link(c.Link, outputs, len(c.Scales)); len(c.Classes) == 0 {
 		g.Output("prediction", predictions, onnx.Double, c.Predictions())
 	} else {
 		g.Output("probabilities", predictions, onnx.Double, c.Predictions())
-		g.Output("label", g.Op("Gather", g.Strings(c.Labels()...), g.likeliest(outputs, len(n.Scales))), onnx.String)
+		g.Output("label", g.Op("Gather", g.Strings(c.Labels()...), g.likeliest(outputs, len(c.Scales))), onnx.String)
 	}
 	metadata, err := onnxMetadata(c)
 	if err != nil {
@@ -38,22 +36,20 @@ func ONNX(c *modelfile.Contents) ([]byte, error) {
 	return g.Model("proxscore", metadata)
 }
 
-// isConstant reports whether nothing leads through the net.
-func isConstant(n *network.Net) bool {
-	return len(n.Inputs) == 0 || slices.ContainsFunc(n.Layers, func(l network.Layer) bool { return len(l.Weights) == 0 })
-}
-
-func constantOutputs(n *network.Net) []float64 {
-	runner := network.NewRunner(n)
-	return runner.Run(runner.NewSpace(), make([]float64, len(n.Inputs)))
+// unless applies an op with a constant, unless that is the neutral value throughout.
+func (g *onnxGraph) unless(neutral float64, op string, v onnx.Value, constant []float64) onnx.Value {
+	if slices.Min(constant) == neutral && slices.Max(constant) == neutral {
+		return v
+	}
+	return g.Op(op, v, g.Doubles(constant...))
 }
 
 // onnxMetadata tells a caller how to fill the input, and how to read the outputs.
-func onnxMetadata(c *modelfile.Contents) (map[string]string, error) {
+func onnxMetadata(c *file.Contents) (map[string]string, error) {
 	var names []string
 	codes := map[string][]string{}
 	for _, column := range c.Preparation.Columns {
-		if names = append(names, column.Name); !column.Unused && modelfile.HoldsText(column) {
+		if names = append(names, column.Name); !column.Unused && file.HoldsText(column) {
 			codes[column.Name] = codedCategories(column)
 		}
 	}
@@ -74,18 +70,18 @@ func onnxMetadata(c *modelfile.Contents) (map[string]string, error) {
 	return metadata, nil
 }
 
-func (g *onnxGraph) link(link network.Link, z onnx.Value, outputs int) onnx.Value {
+func (g *onnxGraph) link(f link.Function, z onnx.Value, outputs int) onnx.Value {
 	bothSigns := func() onnx.Value { return g.Along(1, "Concat", g.Op("Neg", z), z) }
 	switch {
-	case link == network.Exp:
+	case f == link.Exp:
 		return g.Op("Exp", z)
-	case link == network.Logistic:
+	case f == link.Logistic:
 		return g.Op("Sigmoid", bothSigns())
-	case link == network.Softmax:
+	case f == link.Softmax:
 		return g.Along(1, "Softmax", z)
-	case link == network.Hinge && outputs == 1:
+	case f == link.Hinge && outputs == 1:
 		return g.hingeChances(bothSigns())
-	case link == network.Hinge:
+	case f == link.Hinge:
 		return g.hinge(z, outputs)
 	}
 	return z
@@ -100,7 +96,7 @@ func (g *onnxGraph) hingeChances(z onnx.Value) onnx.Value {
 func (g *onnxGraph) hinge(z onnx.Value, classes int) onnx.Value {
 	chances := g.hingeChances(z)
 	total := g.Op("ReduceSum", chances, g.Ints(1))
-	chosen := g.Op("Equal", g.Reshape(g.likeliest(z, classes), -1, 1), g.Ints(sequence(classes)...))
+	chosen := g.Op("Equal", g.Reshape(g.likeliest(z, classes), -1, 1), g.Ints(ir.Range(0, classes)...))
 	return g.Op("Where", g.Op("Equal", total, g.Doubles(0)), g.Cast(chosen, onnx.Double), g.Op("Div", chances, total))
 }
 
@@ -109,12 +105,4 @@ func (g *onnxGraph) likeliest(z onnx.Value, outputs int) onnx.Value {
 		return g.Reshape(g.Cast(g.Op("Greater", z, g.Doubles(0)), onnx.Int64), -1)
 	}
 	return g.OpWith("ArgMax", []onnx.Attribute{onnx.Int("axis", 1), onnx.Int("keepdims", 0)}, z)
-}
-
-func sequence(n int) []int {
-	s := make([]int, n)
-	for i := range s {
-		s[i] = i
-	}
-	return s
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/cell"
 	"github.com/proxscore/proxscore/internal/format/onnx"
-	"github.com/proxscore/proxscore/internal/modelfile"
+	"github.com/proxscore/proxscore/internal/model/file"
 )
 
 // recipe is one way in which inputs are made from columns.
@@ -27,15 +27,26 @@ type batch struct {
 	fills, frequencies, phases, codes []float64
 }
 
-// prepare returns the net's inputs, not yet standardised. No other column is read.
-func (g *onnxGraph) prepare(c *modelfile.Contents, rows onnx.Value) onnx.Value {
+// prepare returns the graph's inputs, if it has any. No other column is read.
+func (g *onnxGraph) prepare(c *file.Contents) onnx.Value {
+	if len(c.Inputs) == 0 {
+		return ""
+	}
+	var centers, scales []float64
+	for _, input := range c.Inputs {
+		centers, scales = append(centers, input.Center), append(scales, input.Scale)
+	}
+	return g.unless(1, "Div", g.unless(0, "Sub", g.features(c), centers), scales)
+}
+
+func (g *onnxGraph) features(c *file.Contents) onnx.Value {
 	var parts []onnx.Value
-	places, count := make([]int, len(c.Net.Inputs)), 0
+	places, count := make([]int, len(c.Inputs)), 0
 	for r, b := range batchInputs(c) {
 		if len(b.inputs) == 0 {
 			continue
 		}
-		part := g.Along(1, "Gather", rows, g.Indices(b.columns...))
+		part := g.Along(1, "Gather", g.rows, g.Indices(b.columns...))
 		if c.Preparation.Indexed == nil {
 			part = g.apply(recipe(r), b, part)
 		}
@@ -67,7 +78,7 @@ func (g *onnxGraph) apply(r recipe, b batch, x onnx.Value) onnx.Value {
 // isNaN does without the operator IsNaN, which older runtimes have only for float32.
 func (g *onnxGraph) isNaN(x onnx.Value) onnx.Value { return g.Op("Not", g.Op("Equal", x, x)) }
 
-func batchInputs(c *modelfile.Contents) (batches [recipes]batch) {
+func batchInputs(c *file.Contents) (batches [recipes]batch) {
 	var column prep.Column
 	var codes map[string]float64
 	last := -1
@@ -96,7 +107,7 @@ func batchInputs(c *modelfile.Contents) (batches [recipes]batch) {
 // categoryCodes returns the number that stands for each category in the input: itself
 // if all are numbers, and otherwise its place among the codedCategories.
 func categoryCodes(column prep.Column) map[string]float64 {
-	codes, holdsText := map[string]float64{}, modelfile.HoldsText(column)
+	codes, holdsText := map[string]float64{}, file.HoldsText(column)
 	for place, text := range codedCategories(column) {
 		if codes[text], _ = cell.Number(text); holdsText {
 			codes[text] = float64(place)

@@ -6,11 +6,12 @@ import (
 	"fmt"
 	"go/format"
 	"go/token"
+	"math"
 	"strconv"
 	"strings"
 	"text/template"
 
-	"github.com/proxscore/proxscore/internal/modelfile"
+	"github.com/proxscore/proxscore/internal/model/file"
 )
 
 //go:embed templates
@@ -18,11 +19,11 @@ var templates embed.FS
 
 // Go returns one source file that needs only the standard library. Text from the model
 // reaches it only inside string literals.
-func Go(c *modelfile.Contents, packageName string) ([]byte, error) {
+func Go(c *file.Contents, packageName string) ([]byte, error) {
 	if !token.IsIdentifier(packageName) || packageName == "_" {
 		return nil, fmt.Errorf("%q cannot be the name of a Go package", packageName)
 	}
-	functions := template.FuncMap{"quote": strconv.Quote, "texts": list[string], "floats": list[float64], "ints": list[int]}
+	functions := template.FuncMap{"quote": strconv.Quote, "texts": textList, "floats": floatList}
 	all, err := template.New("").Funcs(functions).ParseFS(templates, "templates/*.tmpl")
 	if err != nil {
 		return nil, err
@@ -34,8 +35,22 @@ func Go(c *modelfile.Contents, packageName string) ([]byte, error) {
 	return format.Source(source.Bytes())
 }
 
+func textList(values []string) string { return list(values, strconv.Quote) }
+
+func floatList(values []float64) string { return list(values, floatText) }
+
+func floatText(v float64) string {
+	switch {
+	case math.IsNaN(v):
+		return "math.NaN()"
+	case math.IsInf(v, 0):
+		return fmt.Sprintf("math.Inf(%g)", math.Copysign(1, v))
+	}
+	return strconv.FormatFloat(v, 'g', -1, 64)
+}
+
 // list writes the braces of a slice's literal and its elements, over several lines if it is long.
-func list[T string | float64 | int](values []T) string {
+func list[T any](values []T, text func(T) string) string {
 	const width = 100
 	var lines []string
 	line := ""
@@ -43,7 +58,7 @@ func list[T string | float64 | int](values []T) string {
 		if len(line) > width {
 			lines, line = append(lines, line), ""
 		}
-		line += fmt.Sprintf("%#v, ", v)
+		line += text(v) + ", "
 	}
 	if len(lines) == 0 {
 		return "{" + line + "}"

@@ -6,26 +6,24 @@ import (
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/category"
 	"github.com/proxscore/proxscore/internal/cell"
-	"github.com/proxscore/proxscore/internal/modelfile"
-	"github.com/proxscore/proxscore/internal/network"
+	"github.com/proxscore/proxscore/internal/model/file"
 )
 
 // sourceModel is what the templates of the Go source are given.
 type sourceModel struct {
-	*modelfile.Contents
+	*file.Contents
 	Package string
 	Names   []string // of the raw row's columns, or nil
 
 	Columns []sourceColumn
 	Inputs  []sourceInput
-	Layers  []sourceLayer
+	*sourceProgram
 
-	HasText, HasCategories, HasDates, HasConvolutions bool
-	Activations                                       map[string]bool
-	Missing, Placeholders                             []string
+	HasText, HasCategories, HasDates bool
+	Missing, Placeholders            []string
 }
 
-// sourceColumn is a column that the net reads.
+// sourceColumn is a column that the graph reads.
 type sourceColumn struct {
 	prep.Column
 	Index int
@@ -36,19 +34,13 @@ type sourceColumn struct {
 }
 
 type sourceInput struct {
-	network.Input
-	Column, Part, Slot int // Column is a place in sourceModel.Columns
-	Period             float64
+	file.Input
+	Column, Part int // Column is a place in sourceModel.Columns
+	Period       float64
 }
 
-type sourceLayer struct {
-	network.Layer
-	Starts, From, Taps, Cells []int
-	Values                    []float64
-}
-
-func newSourceModel(c *modelfile.Contents, packageName string) *sourceModel {
-	m := &sourceModel{Contents: c, Package: packageName, Activations: map[string]bool{}}
+func newSourceModel(c *file.Contents, packageName string) *sourceModel {
+	m := &sourceModel{Contents: c, Package: packageName, sourceProgram: newSourceProgram(c.Graph)}
 	m.Missing, m.Placeholders = cell.Marks()
 	for _, column := range c.Preparation.Columns {
 		m.Names = append(m.Names, column.Name)
@@ -57,14 +49,11 @@ func newSourceModel(c *modelfile.Contents, packageName string) *sourceModel {
 		if n := len(m.Columns); n == 0 || m.Columns[n-1].Index != source.Column {
 			m.addColumn(source.Column)
 		}
-		input := sourceInput{Input: c.Net.Inputs[i], Column: len(m.Columns) - 1, Part: source.Part, Slot: c.Net.Slot(i)}
+		input := sourceInput{Input: c.Inputs[i], Column: len(m.Columns) - 1, Part: source.Part}
 		if column := m.Columns[input.Column]; column.Kind == prep.Date && source.Part > 0 {
 			input.Period = column.Periods[(source.Part-1)/2]
 		}
 		m.Inputs = append(m.Inputs, input)
-	}
-	for i, needed := range c.Net.Needed() {
-		m.addLayer(c.Net.Layers[i], needed)
 	}
 	return m
 }
@@ -83,21 +72,8 @@ func (m *sourceModel) addColumn(j int) {
 			}
 		}
 	}
-	m.HasText = m.HasText || modelfile.HoldsText(column.Column)
+	m.HasText = m.HasText || file.HoldsText(column.Column)
 	m.HasCategories = m.HasCategories || column.Kind == prep.Category
 	m.HasDates = m.HasDates || column.Kind == prep.Date
 	m.Columns = append(m.Columns, column)
-}
-
-func (m *sourceModel) addLayer(l network.Layer, needed []bool) {
-	layer := sourceLayer{Layer: l, Starts: []int{0}}
-	for _, weights := range l.ByUnit() {
-		for _, w := range weights {
-			layer.From, layer.Taps, layer.Values = append(layer.From, w.From), append(layer.Taps, w.Tap), append(layer.Values, w.Value)
-		}
-		layer.Starts = append(layer.Starts, len(layer.Values))
-	}
-	layer.Cells = slices.DeleteFunc(sequence(len(needed)), func(place int) bool { return !needed[place] })
-	m.Layers, m.Activations[l.Activation] = append(m.Layers, layer), true
-	m.HasConvolutions = m.HasConvolutions || l.Kind == network.Convolution
 }

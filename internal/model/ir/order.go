@@ -67,6 +67,10 @@ func (v *Value) With(args []*Value) *Value {
 	switch {
 	case slices.Equal(args, v.Args):
 		return v
+	case v.Op == OpAffine:
+		return Affine(args[0], v.Scale, v.Shift)
+	case v.Op == OpUnary:
+		return Unary(v.Function, args[0])
 	case v.Op == OpBinary:
 		return Binary(v.Function, args[0], args[1])
 	case v.Op == OpGather:

@@ -4,7 +4,10 @@
 // No op can see a second row, so every derivative is a per-sample one.
 package ir
 
-import "slices"
+import (
+	"iter"
+	"slices"
+)
 
 // Op is a kind of node.
 type Op int
@@ -244,6 +247,18 @@ func (d Dims) Right(batch, k, j int) int {
 
 // Out returns where entry (i, j) of a product is stored.
 func (d Dims) Out(batch, i, j int) int { return (batch*d.M+i)*d.N + j }
+
+// Terms yields where the two factors are stored, for each term of a number of the product.
+func (d Dims) Terms(at int) iter.Seq2[int, int] {
+	return func(yield func(left, right int) bool) {
+		batch, i, j := at/d.N/d.M, at/d.N%d.M, at%d.N
+		for k := range d.K {
+			if !yield(d.Left(batch, i, k), d.Right(batch, k, j)) {
+				return
+			}
+		}
+	}
+}
 
 // Product multiplies matrices.
 func Product(a, b *Value, d Dims) *Value {

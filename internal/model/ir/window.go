@@ -1,5 +1,7 @@
 package ir
 
+import "iter"
+
 // Pair is a height and a width, or a line and a column.
 type Pair = [2]int
 
@@ -44,7 +46,7 @@ func (w Window) Source(channel, place, tap int) int {
 }
 
 // Sources yields each place at which a tap lies inside the image, with the pixel under it.
-func (w Window) Sources(channel, tap int) func(yield func(place, pixel int) bool) {
+func (w Window) Sources(channel, tap int) iter.Seq2[int, int] {
 	return func(yield func(place, pixel int) bool) {
 		down, across := tap/w.Kernel[1], tap%w.Kernel[1]
 		for i := range w.Out[0] {
@@ -53,6 +55,17 @@ func (w Window) Sources(channel, tap int) func(yield func(place, pixel int) bool
 				if x := w.Along(1, j, across); x >= 0 && x < w.Image[1] && !yield(i*w.Out[1]+j, (channel*w.Image[0]+y)*w.Image[1]+x) {
 					return
 				}
+			}
+		}
+	}
+}
+
+// Under yields the pixels, without the padding, that number i of a pool's result is made of.
+func (w Window) Under(i int) iter.Seq[int] {
+	return func(yield func(pixel int) bool) {
+		for tap := range w.Taps() {
+			if pixel := w.Source(i/w.Places(), i%w.Places(), tap); pixel != Nowhere && !yield(pixel) {
+				return
 			}
 		}
 	}

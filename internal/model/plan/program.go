@@ -8,7 +8,6 @@ import (
 	"github.com/proxscore/proxscore/internal/model/analysis"
 	"github.com/proxscore/proxscore/internal/model/exec"
 	"github.com/proxscore/proxscore/internal/model/ir"
-	"github.com/proxscore/proxscore/internal/network"
 )
 
 // Source is a model as it was declared.
@@ -32,8 +31,6 @@ type Program struct {
 	linear          bool
 	fanIns          map[*ir.Value]int
 	rows            int // in a block
-
-	layers []network.Design
 
 	forward    *exec.Schedule
 	derivative *derivative
@@ -86,12 +83,6 @@ func (p *Program) Linear() bool { return p.linear }
 
 // Wrapped reports whether the parameters' nodes belong to a graph of the user's.
 func (p *Program) Wrapped() bool { return p.source.WriteBack != nil }
-
-// Layers returns the architecture of a ready-made model, and nil for any other.
-func (p *Program) Layers() []network.Design { return p.layers }
-
-// SetLayers records the architecture, before the program is shared.
-func (p *Program) SetLayers(layers []network.Design) { p.layers = layers }
 
 // HasUsersOp reports whether the program runs an op that is not Gorgonia's.
 func (p *Program) HasUsersOp() bool { return len(p.forward.Externals) > 0 }

@@ -1,0 +1,106 @@
+package file
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/format/safetensors"
+	"github.com/proxscore/proxscore/internal/model/shrink"
+)
+
+// The tensors of format 2.
+const (
+	structureTensor = "structure"
+	numbersTensor   = "numbers"
+)
+
+// body is the JSON in the structure. It holds arrays by their numbers.
+type body struct {
+	Preparation *prep.Preparation `json:"preparation"`
+	Features    differences       `json:"features,omitempty"`
+	Inputs      scaling           `json:"inputs"`
+	Outputs     scaling           `json:"outputs"`
+	Nodes       []node            `json:"nodes,omitempty"`
+	Outline     shrink.Outline    `json:"outline,omitzero"`
+	Obstacle    string            `json:"obstacle,omitempty"`
+	Parameters  []parameter       `json:"parameters,omitempty"`
+	Probe       int               `json:"probe,omitempty"`
+	Arrays      []array           `json:"arrays"`
+}
+
+type scaling struct {
+	Center int `json:"center"`
+	Scale  int `json:"scale"`
+}
+
+type parameter struct {
+	Name   string `json:"name"`
+	Shape  []int  `json:"shape"`
+	Values int    `json:"values"`
+}
+
+func (c *Contents) encodeBody() (map[string]safetensors.Tensor, error) {
+	w, b := newArrayWriter(), body{Preparation: c.Preparation, Outline: c.Outline, Obstacle: c.Obstacle}
+	var features []int
+	var centers, scales []float64
+	for _, input := range c.Inputs {
+		features, centers, scales = append(features, input.Feature), append(centers, input.Center), append(scales, input.Scale)
+	}
+	b.Features, b.Inputs = differencesOf(features), scaling{w.putDense(centers...), w.putDense(scales...)}
+	b.Outputs = scaling{w.putDense(c.Centers...), w.putDense(c.Scales...)}
+	if c.Graph != nil {
+		b.Nodes = encodeGraph(c.Graph, w)
+	}
+	if t := c.Trained; t != nil {
+		for _, p := range t.Parameters {
+			b.Parameters = append(b.Parameters, parameter{p.Name, append([]int{}, p.Shape...), w.put(p.Sparse)})
+		}
+		if t.Probe != nil {
+			b.Probe = w.putDense(t.Probe...)
+		}
+	}
+	b.Arrays = w.arrays
+	structure, err := deflate(b)
+	return map[string]safetensors.Tensor{
+		structureTensor: {DType: "U8", Shape: []int{len(structure)}, Data: structure},
+		numbersTensor:   safetensors.Floats(w.numbers, len(w.numbers)),
+	}, err
+}
+
+func (c *Contents) decodeBody(f *safetensors.File) error {
+	if f.Tensors[structureTensor].DType != "U8" {
+		return errors.New(`there is no tensor "` + structureTensor + `" of the type U8`)
+	}
+	var b body
+	numbers, err := f.Floats(numbersTensor)
+	if err = cmp.Or(err, inflate(f.Tensors[structureTensor].Data, &b)); err != nil {
+		return err
+	}
+	r, err := newArrayReader(b.Arrays, numbers)
+	if err != nil {
+		return err
+	}
+	c.Preparation, c.Outline, c.Obstacle = b.Preparation, b.Outline, b.Obstacle
+	c.Centers, c.Scales = r.getDense(b.Outputs.Center, anySize), r.getDense(b.Outputs.Scale, anySize)
+	centers, scales := r.getDense(b.Inputs.Center, len(b.Features)), r.getDense(b.Inputs.Scale, len(b.Features))
+	if r.err != nil {
+		return r.err
+	}
+	for i, feature := range b.Features.indices() {
+		c.Inputs = append(c.Inputs, Input{feature, centers[i], scales[i]})
+	}
+	if len(b.Parameters) > 0 {
+		c.Trained = new(Trained)
+		for _, p := range b.Parameters {
+			c.Trained.Parameters = append(c.Trained.Parameters, Parameter{p.Name, p.Shape, r.get(p.Values)})
+		}
+		if b.Probe != 0 {
+			c.Trained.Probe = r.getDense(b.Probe, anySize)
+		}
+	}
+	if len(b.Nodes) > 0 {
+		c.Graph, err = decodeGraph(b.Nodes, len(c.Inputs), r)
+	}
+	return cmp.Or(r.err, err)
+}

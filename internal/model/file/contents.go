@@ -1,0 +1,182 @@
+// Package file writes and reads a saved model. docs/format.md states the formats, which
+// every later release must go on reading. It needs only the standard library.
+package file
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/limit"
+	"github.com/proxscore/proxscore/internal/model/ir"
+	"github.com/proxscore/proxscore/internal/model/link"
+	"github.com/proxscore/proxscore/internal/model/shrink"
+)
+
+// Contents is a saved model. It has a Graph, or Trained, or both.
+type Contents struct {
+	Summary
+	Preparation *prep.Preparation
+	// Inputs are the features of a prepared row that the model reads, in ascending order.
+	Inputs []Input
+	// Output c is Scales[c] times the graph's, plus Centers[c].
+	Scales, Centers []float64
+
+	// Graph is the shrunken model. If there is none, Obstacle says why.
+	Graph    *ir.Graph
+	Outline  shrink.Outline
+	Obstacle string
+	Trained  *Trained
+}
+
+// Summary is the part of a model that the file's header holds as plain JSON.
+type Summary struct {
+	Classes     []string      `json:"classes,omitempty"`
+	Link        link.Function `json:"link"`
+	Loss        Loss          `json:"loss"`
+	Certificate Certificate   `json:"certificate"`
+	Warnings    []string      `json:"warnings,omitempty"`
+}
+
+// Input is (feature − Center) / Scale.
+type Input struct {
+	Feature       int
+	Center, Scale float64
+}
+
+// Standardizes reports whether any input differs from its feature.
+func (c *Contents) Standardizes() bool {
+	return slices.ContainsFunc(c.Inputs, func(input Input) bool { return input.Center != 0 || input.Scale != 1 })
+}
+
+// SetGraph shrinks a bound graph that takes the Inputs, and keeps those that are left.
+func (c *Contents) SetGraph(bound *ir.Graph, outline shrink.Outline) {
+	small, kept := shrink.Graph(bound)
+	inputs := make([]Input, len(kept))
+	for i, place := range kept {
+		inputs[i] = c.Inputs[place]
+	}
+	c.Graph, c.Outline, c.Inputs = small, outline, inputs
+}
+
+// Custom is the name of a user's loss, and of its link if it has one.
+const Custom = "custom"
+
+// Loss says what was minimised. Delta is Huber's, in the units of the fit.
+type Loss struct {
+	Name  string  `json:"name"`
+	Delta float64 `json:"delta,omitempty"`
+}
+
+// Certificate says how the fit ended.
+type Certificate struct {
+	Status     string  `json:"status"`
+	Lambda     Measure `json:"lambda"`
+	Refit      bool    `json:"refit,omitempty"`
+	Iterations int     `json:"iterations"`
+	Nonzeros   int     `json:"nonzeros"`
+	Objective  Measure `json:"objective"`
+	Loss       Measure `json:"loss"`
+	Gap        Measure `json:"gap"`
+	KKT        Measure `json:"kkt"`
+}
+
+// Measure is a number that may be +Inf, for which JSON has only null.
+type Measure float64
+
+// MarshalJSON implements [json.Marshaler].
+func (m Measure) MarshalJSON() ([]byte, error) {
+	if !ir.Finite(float64(m)) {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(m))
+}
+
+// UnmarshalJSON implements [json.Unmarshaler].
+func (m *Measure) UnmarshalJSON(text []byte) error {
+	*m = Measure(math.Inf(1))
+	return json.Unmarshal(text, (*float64)(m))
+}
+
+func (c *Contents) check() error {
+	if err := c.Preparation.Check(); err != nil {
+		return err
+	}
+	if err := cmp.Or(c.checkText(), c.checkScaling()); err != nil {
+		return err
+	}
+	if c.Trained != nil {
+		if err := c.Trained.check(len(c.Scales)); err != nil {
+			return err
+		}
+	}
+	switch {
+	case c.Graph != nil:
+		if err := c.checkGraph(); err != nil {
+			return err
+		}
+	case c.Trained == nil:
+		return errors.New("it holds neither a graph nor parameters")
+	case c.Link == Custom:
+		return nil
+	}
+	return c.Link.Check(len(c.Scales), len(c.Classes))
+}
+
+func (c *Contents) checkScaling() error {
+	if len(c.Scales) == 0 || len(c.Centers) != len(c.Scales) || !ir.Finite(c.Centers...) || !ir.Finite(c.Scales...) || slices.Min(c.Scales) <= 0 {
+		return errors.New("each output needs a finite centre and a positive scale")
+	}
+	last, width := -1, c.Preparation.Width()
+	for i, input := range c.Inputs {
+		if input.Feature <= last || input.Feature >= width || !ir.Finite(input.Center, input.Scale) || input.Scale <= 0 {
+			return fmt.Errorf("input %d is out of order or out of range: %+v", i, input)
+		}
+		last = input.Feature
+	}
+	return nil
+}
+
+// checkMemory refuses a graph before shrinking or compiling it takes the memory.
+func checkMemory(values float64) error {
+	const bytesPerValue = 40 // for the value, its address, and the lists that hold that
+	return limit.CheckMemory(fmt.Sprintf("a graph of %.3g values for each row", values), bytesPerValue*values)
+}
+
+func (c *Contents) checkGraph() error {
+	cost, err := ir.Check(c.Graph)
+	if err = cmp.Or(err, checkMemory(cost.Values)); err != nil {
+		return err
+	}
+	if c.Graph.Input.Size != len(c.Inputs) || c.Graph.Output.Size != len(c.Scales) {
+		return fmt.Errorf("the graph takes %d inputs and gives %d outputs, and not %d and %d", c.Graph.Input.Size, c.Graph.Output.Size, len(c.Inputs), len(c.Scales))
+	}
+	for _, source := range c.Sources() {
+		if columns := c.Preparation.Columns; len(columns) > 0 && columns[source.Column].Unused {
+			return fmt.Errorf("the graph reads the unused column %q", columns[source.Column].Name)
+		}
+	}
+	return c.Outline.Check(c.Graph)
+}
+
+// checkText refuses what JSON would change in silence.
+func (c *Contents) checkText() error {
+	texts := append([]string{c.Preparation.Target}, c.Classes...)
+	for _, column := range c.Preparation.Columns {
+		texts = append(append(append(texts, column.Name), column.Categories...), column.Others...)
+	}
+	if c.Trained != nil {
+		for _, p := range c.Trained.Parameters {
+			texts = append(texts, p.Name)
+		}
+	}
+	if i := slices.IndexFunc(texts, func(text string) bool { return !utf8.ValidString(text) }); i >= 0 {
+		return fmt.Errorf("the name or label %q is not UTF-8", texts[i])
+	}
+	return nil
+}
