@@ -10,6 +10,8 @@ read_all <- function(directory, name, type, size) {
 # Reads one field of problem.json, which spares the package that parses JSON.
 field <- function(text, name) sub(paste0('.*"', name, '": \\[?([^]"]*?)\\]?, ".*'), "\\1", text, perl = TRUE)
 
+families <- c(squared = "gaussian", logistic = "binomial", poisson = "poisson", softmax = "multinomial")
+
 load_problem <- function(directory) {
   text <- readLines(file.path(directory, "problem.json"), warn = FALSE)
   dims <- as.integer(c(field(text, "rows"), field(text, "columns")))
@@ -26,16 +28,24 @@ load_problem <- function(directory) {
   list(
     directory = directory, x = x, y = read_all(directory, "y", "double", 8),
     lambdas = c(numbers("lead"), numbers("lambdas")), lead = length(numbers("lead")),
-    family = if (field(text, "logistic") == "true") "binomial" else "gaussian",
+    family = families[[sub('.*"loss": "([a-z]+)".*', "\\1", text)]], folds = as.integer(field(text, "folds")),
     intercept = field(text, "intercept") == "true"
   )
 }
 
-fit <- function(p, tolerance) {
-  glmnet(p$x, p$y,
+fit <- function(p, tolerance, method = glmnet, ...) {
+  method(p$x, p$y,
     family = p$family, lambda = p$lambdas, intercept = p$intercept, standardize = FALSE,
-    thresh = tolerance, maxit = 1e6
+    thresh = tolerance, maxit = 1e6, ...
   )
+}
+
+# Returns a column for each lambda: the weights, input after input, and then the intercepts.
+parameters <- function(model) {
+  weights <- if (is.list(model$beta)) model$beta else list(model$beta)
+  intercepts <- matrix(model$a0, length(weights))
+  by_output <- lapply(seq_along(weights), function(k) as.vector(rbind(as.matrix(weights[[k]]), intercepts[k, ])))
+  matrix(do.call(rbind, by_output), ncol = ncol(intercepts))
 }
 
 requests <- file("stdin", "r")
@@ -55,13 +65,17 @@ while (length(line <- readLines(requests, 1)) > 0) {
   runs <- 0
   start <- Sys.time()
   repeat {
-    model <- fit(problem, as.numeric(request[3]))
+    model <- if (request[4] == "-" && problem$folds > 0) {
+      fit(problem, as.numeric(request[3]), cv.glmnet, foldid = seq_along(problem$y) %% problem$folds + 1)
+    } else {
+      fit(problem, as.numeric(request[3]))
+    }
     runs <- runs + 1
     seconds <- as.numeric(Sys.time() - start, units = "secs")
     if (request[4] != "-" || seconds > 0.05) break
   }
   if (request[4] != "-") {
-    solution <- rbind(as.matrix(model$beta), model$a0)
+    solution <- parameters(model)
     writeBin(as.vector(solution[, seq_len(ncol(solution)) > problem$lead]), request[4])
   }
   cat(seconds / runs, "\n")

@@ -1,6 +1,7 @@
 """The linear problems, their objectives, and the files in which the solvers get them."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,21 +15,51 @@ Matrix = Any  # an array, or one of scipy's sparse matrices
 
 
 @dataclass
+class Loss:
+    """The loss b(z) − yᵀz + b*(y) of an exponential family, for a matrix with a row of outputs z for each row."""
+
+    cumulant: Callable[[Floats], Floats]  # b
+    conjugate: Callable[[Floats], Floats]  # b*
+    mean: Callable[[Floats], Floats]  # ∇b
+    curvature: Callable[[Floats], Floats]  # ∇²b summed over the rows, given the means
+
+
+LOSSES = {
+    "squared": Loss(lambda z: z * z / 2, lambda m: m * m / 2, lambda z: z, lambda m: np.full((1, 1), float(len(m)))),
+    "logistic": Loss(
+        lambda z: np.logaddexp(0, z),
+        lambda m: -special.entr(m) - special.entr(1 - m),
+        special.expit,
+        lambda m: m.T @ (1 - m),
+    ),
+    "poisson": Loss(np.exp, lambda m: -special.entr(m) - m, np.exp, lambda m: m.sum(axis=0, keepdims=True)),
+    "softmax": Loss(
+        lambda z: special.logsumexp(z, axis=1),
+        lambda m: -special.entr(m),
+        lambda z: special.softmax(z, axis=1),
+        lambda m: np.diag(m.sum(axis=0)) - m.T @ m,
+    ),
+}
+
+
+@dataclass
 class Problem:
     """For each λ, minimise the mean loss + λ·(l1_ratio·‖w‖₁ + (1 − l1_ratio)·Σ‖w_group‖₂).
 
-    A solution has a row for each λ: the weights, and then the intercept or 0.
+    A solution has a row for each λ: the weights, input after input, and then the intercepts or zeros.
     """
 
     x: Matrix
-    y: Floats  # 0 or 1 for the logistic loss
+    y: Floats  # a class is its index
     lambdas: Floats
-    logistic: bool
+    loss: str
     intercept: bool = False
     l1_ratio: float = 1
     groups: list[list[int]] | None = None  # all of one size
     # Larger λ for glmnet and adelie to pass through. Their undamped steps diverge from a cold start at a small one.
     lead: list[float] = field(default_factory=list)
+    # A run that is timed also fits the path without each of so many folds, and scores it on that fold.
+    folds: int = 0
 
     def save(self, directory: Path) -> None:
         """Writes raw arrays, with x row after row."""
@@ -41,8 +72,10 @@ class Problem:
         self.y.astype("<f8").tofile(directory / "y")
         rows, columns = self.x.shape
         shape = {"rows": rows, "columns": columns, "sparse": is_sparse, "lambdas": self.lambdas.tolist()}
-        kind = {"logistic": self.logistic, "intercept": self.intercept, "ratio": self.l1_ratio, "groups": self.groups}
-        (directory / "problem.json").write_text(json.dumps(shape | {"lead": self.lead} | kind))
+        kind = {"loss": self.loss, "intercept": self.intercept, "ratio": self.l1_ratio, "groups": self.groups}
+        (directory / "problem.json").write_text(
+            json.dumps(shape | {"lead": self.lead, "outputs": self.width, "folds": self.folds} | kind)
+        )
 
     @staticmethod
     def load(directory: Path) -> "Problem":
@@ -54,34 +87,51 @@ class Problem:
         else:
             x = values.reshape(shape)
         y, lambdas = np.fromfile(directory / "y", "<f8"), np.array(about["lambdas"])
-        return Problem(x, y, lambdas, *(about[key] for key in ("logistic", "intercept", "ratio", "groups", "lead")))
+        keys = "loss", "intercept", "ratio", "groups", "lead", "folds"
+        return Problem(x, y, lambdas, *(about[key] for key in keys))
 
-    def outputs(self, solution: Floats) -> Floats:
-        outputs: Floats = (self.x @ solution[:, :-1].T).T + solution[:, -1:]
+    @property
+    def width(self) -> int:
+        """Returns the number of outputs."""
+        return int(self.y.max()) + 1 if self.loss == "softmax" else 1
+
+    def targets(self) -> Floats:
+        return np.eye(self.width)[self.y.astype(int)] if self.loss == "softmax" else self.y[:, None]
+
+    def outputs(self, parameters: Floats) -> Floats:
+        matrix = parameters.reshape(-1, self.width)
+        outputs: Floats = self.x @ matrix[:-1] + matrix[-1]
         return outputs
 
+    def mean_loss(self, parameters: Floats) -> float:
+        loss, z, y = LOSSES[self.loss], self.outputs(parameters), self.targets()
+        return float(loss.cumulant(z).sum() - (y * z).sum() + loss.conjugate(y).sum()) / len(y)
+
     def objectives(self, solution: Floats) -> Floats:
-        z, weights = self.outputs(solution), solution[:, :-1]
-        losses = np.logaddexp(0, z) - self.y * z if self.logistic else (z - self.y) ** 2 / 2
+        weights = solution[:, : -self.width]
         penalty = self.l1_ratio * np.abs(weights).sum(axis=1)
         if self.groups:
             penalty += (1 - self.l1_ratio) * np.linalg.norm(weights[:, self.groups], axis=2).sum(axis=1)
-        objectives: Floats = losses.mean(axis=1) + self.lambdas * penalty
+        objectives: Floats = np.array([self.mean_loss(row) for row in solution]) + self.lambdas * penalty
         return objectives
 
     def lower_bounds(self, solution: Floats) -> Floats:
         """Bounds each optimum by weak duality. That holds whatever the solution, and is tight at an exact one."""
-        z = self.outputs(solution)
-        duals = (special.expit(z) if self.logistic else z) - self.y
-        if self.intercept:  # The duals must add up to 0.
-            room = special.expit(z) * special.expit(-z) if self.logistic else np.ones_like(z)
-            duals -= room * (duals.sum(axis=1) / room.sum(axis=1))[:, None]
-        pulls = np.abs(self.x.T @ duals.T).T / len(self.y)
-        duals /= np.maximum(1, [self.dual_norm(pull) for pull in pulls] / self.lambdas)[:, None]
-        p = self.y + duals
-        values = special.entr(p) + special.entr(1 - p) if self.logistic else -duals * (duals / 2 + self.y)
-        bounds: Floats = values.mean(axis=1)
-        return bounds
+        return np.array([self.lower_bound(*pair) for pair in zip(solution, self.lambdas, strict=True)])
+
+    def lower_bound(self, parameters: Floats, strength: float) -> float:
+        loss, z, y = LOSSES[self.loss], self.outputs(parameters), self.targets()
+        for _ in range(3 if self.intercept else 0):  # The duals must add up to 0: Newton steps on the intercepts.
+            means = loss.mean(z)
+            z = z - np.linalg.lstsq(loss.curvature(means), (means - y).sum(axis=0), rcond=1e-12)[0]
+        duals = loss.mean(z) - y
+        duals /= max(1, self.dual_norm(np.abs(self.x.T @ duals).ravel() / len(y)) / strength)
+        return float(loss.conjugate(y).sum() - loss.conjugate(y + duals).sum()) / len(y)
+
+    def lambda_max(self) -> float:
+        y = self.targets()
+        constant = y.mean(axis=0) if self.intercept else LOSSES[self.loss].mean(np.zeros_like(y))
+        return self.dual_norm(np.abs(self.x.T @ (y - constant)).ravel() / len(y))
 
     def dual_norm(self, sizes: Floats) -> float:
         """Returns the least λ that holds all weights at 0 against gradients of these sizes."""

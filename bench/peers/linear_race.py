@@ -56,7 +56,8 @@ class Race:
         """A solver that gave up before the last λ gets zeros from there on."""
         file = self.directory / "solution"
         worker_for(self.setup, solver).ask(self.directory, solver, tolerance, file, cpu_seconds=cpu_seconds)
-        solution, found = np.zeros((len(problem.lambdas), problem.x.shape[1] + 1)), np.fromfile(file, "<f8")
+        solution = np.zeros((len(problem.lambdas), (problem.x.shape[1] + 1) * problem.width))
+        found = np.fromfile(file, "<f8")
         solution.reshape(-1)[: found.size] = found
         file.unlink()
         return solution

@@ -41,6 +41,15 @@ def run_liblinear(p: Problem, tolerance: float) -> Solution:
     return lambda: with_intercepts(model.coef_)
 
 
+def run_saga(p: Problem, tolerance: float) -> Solution:
+    model = LogisticRegression(l1_ratio=1, solver="saga", tol=tolerance, max_iter=MANY, warm_start=True, random_state=0)
+    path = []
+    for strength in p.lambdas:
+        model.set_params(C=1 / (len(p.y) * strength)).fit(p.x, p.y)
+        path.append(np.append(model.coef_.T, model.intercept_))
+    return lambda: np.array(path)
+
+
 def run_skglm(p: Problem, tolerance: float) -> Solution:
     rows, columns = p.x.shape
     if p.groups:
@@ -51,8 +60,10 @@ def run_skglm(p: Problem, tolerance: float) -> Solution:
         solver = solvers.GroupBCD(tol=tolerance, ws_strategy="fixpoint")
         weights = solver.solve(p.x, p.y, datafits.QuadraticGroup(starts, members), penalty)[0]
         return lambda: with_intercepts(weights[None])
-    method, loss = (solvers.ProxNewton, datafits.Logistic) if p.logistic else (solvers.AndersonCD, datafits.Quadratic)
-    solver, y = method(tol=tolerance, max_iter=1000, fit_intercept=p.intercept), 2 * p.y - 1 if p.logistic else p.y
+    loss = {"squared": datafits.Quadratic, "logistic": datafits.Logistic, "poisson": datafits.Poisson}[p.loss]
+    method = solvers.AndersonCD if p.loss == "squared" else solvers.ProxNewton
+    solver = method(tol=tolerance, max_iter=1000, fit_intercept=p.intercept)
+    y = 2 * p.y - 1 if p.loss == "logistic" else p.y
     w, outputs, path = np.zeros(columns + p.intercept), np.zeros(rows), []
     for strength in p.lambdas:
         w = solver.solve(p.x, y, loss(), penalties.L1(strength), w, outputs)[0]  # It keeps the outputs up to date.
@@ -62,7 +73,7 @@ def run_skglm(p: Problem, tolerance: float) -> Solution:
 
 def run_celer(p: Problem, tolerance: float) -> Solution:
     path = partial(celer.celer_path, tol=tolerance, max_iter=100, prune=True)
-    if p.logistic:
+    if p.loss == "logistic":
         weights = path(p.x, 2 * p.y - 1, "logreg", alphas=len(p.y) * p.lambdas, use_PN=True)[1].T
         return lambda: with_intercepts(weights)
     means = np.ravel(p.x.mean(axis=0))  # The lasso problems have an intercept.
@@ -75,9 +86,10 @@ def run_celer(p: Problem, tolerance: float) -> Solution:
 
 def run_adelie(p: Problem, tolerance: float, threads: int) -> Solution:
     wrap = adelie.matrix.sparse if sparse.issparse(p.x) else adelie.matrix.dense
+    family = {"squared": adelie.glm.gaussian, "logistic": adelie.glm.binomial, "poisson": adelie.glm.poisson}[p.loss]
     state = adelie.grpnet(
         wrap(p.x, n_threads=threads),
-        adelie.glm.binomial(p.y) if p.logistic else adelie.glm.gaussian(p.y),
+        family(p.y),
         lmda_path=np.concatenate([p.lead, p.lambdas]),
         intercept=p.intercept,
         tol=tolerance,
@@ -93,6 +105,7 @@ def run_adelie(p: Problem, tolerance: float, threads: int) -> Solution:
 
 SOLVERS: dict[str, Callable[[Problem, float], Solution]] = {
     "liblinear": run_liblinear,
+    "saga": run_saga,
     "skglm": run_skglm,
     "celer": run_celer,
     "adelie": partial(run_adelie, threads=1),
@@ -110,8 +123,18 @@ def load(directory: str, by_rows: bool) -> Problem:
 
 def warm_up(solver: str, p: Problem) -> None:
     """Fits an easy problem on the same data, at half of λmax, which compiles all that the real one needs."""
-    top = p.dual_norm(np.abs(p.x.T @ (p.y - p.y.mean())) / len(p.y))
-    SOLVERS[solver](replace(p, lambdas=np.array([top / 2]), lead=[]), 1e-6)
+    SOLVERS[solver](replace(p, lambdas=np.array([p.lambda_max() / 2]), lead=[]), 1e-6)
+
+
+def score_folds(solver: str, p: Problem, tolerance: float) -> None:
+    """Does the work of a cross-validation, beyond the path on all rows. Rows are dealt to the folds in turn."""
+    for fold in range(p.folds):
+        held = np.arange(len(p.y)) % p.folds == fold
+        x = p.x[~held] if sparse.issparse(p.x) else np.asfortranarray(p.x[~held])
+        path = SOLVERS[solver](replace(p, x=x, y=p.y[~held]), tolerance)()
+        validation = replace(p, x=p.x[held], y=p.y[held])
+        for parameters in path:
+            validation.mean_loss(parameters)
 
 
 def main() -> None:
@@ -121,7 +144,7 @@ def main() -> None:
     warm = set()
     for request in sys.stdin:
         directory, solver, tolerance, output = request.rstrip("\n").split("\t")
-        p = load(directory, by_rows=solver == "liblinear")
+        p = load(directory, by_rows=solver in ("liblinear", "saga"))
         if (directory, solver) not in warm:
             warm_up(solver, p)
             warm.add((directory, solver))
@@ -131,6 +154,8 @@ def main() -> None:
         runs, seconds, start = 0, 0.0, time.perf_counter()
         while runs == 0 or (output == "-" and seconds < 0.05):
             solution = SOLVERS[solver](p, float(tolerance))
+            if output == "-":
+                score_folds(solver, p, float(tolerance))
             runs, seconds = runs + 1, time.perf_counter() - start
         if output != "-":
             solution().astype("<f8").tofile(output)

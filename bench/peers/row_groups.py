@@ -21,7 +21,7 @@ def generate(rows: int, columns: int) -> Problem:
     y = x[:, active] @ (random.uniform(0.5, 10, len(active)) * random.choice([-1, 1], len(active)))
     y += 0.01 * random.standard_normal(rows)
     lambdas = np.array([1.9e-3 * np.abs(x.T @ y).max() / rows])
-    return Problem(x, y, lambdas, logistic=False, l1_ratio=0.9 / 1.9, groups=random.permutation(groups).tolist())
+    return Problem(x, y, lambdas, loss="squared", l1_ratio=0.9 / 1.9, groups=random.permutation(groups).tolist())
 
 
 def prepare(setup: Setup, case: str) -> Lineup:

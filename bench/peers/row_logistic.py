@@ -19,7 +19,7 @@ def read(file: Path) -> Problem:
         x = x.toarray()
     y = (labels == labels.max()).astype(float)
     lambdas = np.geomspace(np.abs(x.T @ (y - 0.5)).max(), 1, 30) / len(y)
-    return Problem(x, y, lambdas[-1:], logistic=True, lead=lambdas[:-1].tolist())
+    return Problem(x, y, lambdas[-1:], loss="logistic", lead=lambdas[:-1].tolist())
 
 
 def prepare(setup: Setup, case: str) -> Lineup:

@@ -1,5 +1,7 @@
-"""Lasso and logistic paths of 100 values of λ, on generated data."""
+"""Lasso, logistic and Poisson paths of 100 values of λ, on generated data."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +24,8 @@ def wide(random: np.random.Generator) -> Matrix:
     return np.sqrt(0.5) * (random.standard_normal((500, 20_000)) + random.standard_normal((500, 1)))
 
 
-def words(random: np.random.Generator) -> Matrix:
+def words(random: np.random.Generator, rows: int = 10_000, columns: int = 100_000, draws: int = 60) -> Matrix:
     """Like text: a row draws 60 columns, the first far more often than the last, and has length 1."""
-    rows, columns, draws = 10_000, 100_000, 60
     frequencies = 1 / (np.arange(columns) + 100)
     indices = random.choice(columns, rows * draws, p=frequencies / frequencies.sum())
     values = (1 + random.exponential(size=len(indices))) * np.log(indices + 100)
@@ -34,15 +35,18 @@ def words(random: np.random.Generator) -> Matrix:
 
 
 # Each has its generator, how many true weights it has and among how many first columns, and the last λ over λmax.
-DESIGNS = {
+DESIGNS: dict[str, tuple[Callable[[np.random.Generator], Matrix], int, int, float]] = {
     "tall": (tall, 50, 200, 1e-4),
     "wide": (wide, 50, 20_000, 1e-2),
     "sparse": (words, 500, 5000, 1e-2),
 }
 
 
-def generate(design: str, logistic: bool) -> Problem:
-    """The signal's deviation is 3, and the noise's 1. Only the lasso has an intercept: celer's logistic has none."""
+def generate(design: str, loss: str) -> Problem:
+    """The signal's deviation is 3, and the noise's 1; for counts, the signal is the log of the mean, and has 1.
+
+    The logistic loss has no intercept, since celer's has none.
+    """
     random = np.random.default_rng(1)
     draw, true_weights, among, depth = DESIGNS[design]
     x = draw(random)
@@ -50,18 +54,27 @@ def generate(design: str, logistic: bool) -> Problem:
     truth[random.choice(among, true_weights, replace=False)] = random.standard_normal(true_weights)
     signal = x @ truth
     signal *= 3 / signal.std()
-    if logistic:
+    if loss == "logistic":
         y = (random.random(len(signal)) < special.expit(signal)).astype(float)
+    elif loss == "poisson":
+        y = random.poisson(np.exp(signal / 3)).astype(float)
     else:
         y = signal + random.standard_normal(len(signal))
-    top = np.abs(x.T @ (y - (0.5 if logistic else y.mean()))).max() / len(y)
-    return Problem(x, y, np.geomspace(top, depth * top, 100), logistic, intercept=not logistic)
+    return with_path(Problem(x, y, np.empty(0), loss, intercept=loss != "logistic"), depth)
+
+
+def with_path(problem: Problem, depth: float) -> Problem:
+    return replace(problem, lambdas=problem.lambda_max() * np.geomspace(1, depth, 100))
+
+
+LOSSES = {"lasso": "squared", "logistic": "logistic", "Poisson": "poisson"}
+PEERS = ["skglm", "celer", "adelie", "adelie, 2 threads", "glmnet"]
 
 
 def prepare(setup: Setup, case: str) -> Lineup:
-    design, loss = case.split()
-    race = Race(setup, case, lambda: generate(design, loss == "logistic"), [Path(__file__)])
-    return race.lineup(["skglm", "celer", "adelie", "adelie, 2 threads", "glmnet"])
+    design, name = case.split()
+    race = Race(setup, case, lambda: generate(design, LOSSES[name]), [Path(__file__)])
+    return race.lineup([peer for peer in PEERS if (peer, name) != ("celer", "Poisson")])
 
 
-ROW = Row("Paths of 100 values", [f"{design} {loss}" for design in DESIGNS for loss in ("lasso", "logistic")], prepare)
+ROW = Row("Paths of 100 values", [f"{design} {name}" for design in DESIGNS for name in LOSSES], prepare)

@@ -48,7 +48,7 @@ func serve(requests io.Reader, answers io.Writer) error {
 		tolerance, err := strconv.ParseFloat(fields[2], 64)
 		if err == nil && fields[0] != p.directory {
 			if p, err = load(fields[0]); err == nil {
-				_, err = p.solve(context.Background(), 0.5)
+				_, err = p.solve(context.Background(), 0.5, 0)
 			}
 		}
 		if err != nil {
@@ -67,24 +67,28 @@ func measure(p *problem, tolerance float64, output string) (seconds float64, err
 	if tolerance == 0 {
 		return 0, nil
 	}
+	folds := 0
+	if output == "-" {
+		folds = p.Folds
+	}
 	runtime.GC()
 	for runs, start := 1.0, time.Now(); ; runs++ {
-		path, err := p.solve(context.Background(), tolerance)
+		path, err := p.solve(context.Background(), tolerance, folds)
 		switch seconds := time.Since(start).Seconds(); {
 		case err != nil:
 			return 0, err
 		case output != "-":
-			return seconds, save(output, path, p.Columns)
+			return seconds, save(output, path, (p.Columns+1)*p.Outputs)
 		case seconds > 0.05:
 			return seconds / runs, nil
 		}
 	}
 }
 
-func save(file string, path []*proxscore.Fitted, columns int) (err error) {
+func save(file string, path []*proxscore.Fitted, parameters int) (err error) {
 	var data []byte
 	for _, fitted := range path {
-		row := make([]float64, columns+1)
+		row := make([]float64, parameters)
 		copy(row, fitted.X)
 		if data, err = binary.Append(data, binary.LittleEndian, row); err != nil {
 			return err

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -20,11 +21,12 @@ import (
 
 // problem is what linear_problems.py saves.
 type problem struct {
-	Rows, Columns               int
-	Sparse, Logistic, Intercept bool
-	Lambdas                     []float64
-	Ratio                       float64
-	Groups                      [][]int
+	Rows, Columns, Outputs, Folds int
+	Sparse, Intercept             bool
+	Loss                          string
+	Lambdas                       []float64
+	Ratio                         float64
+	Groups                        [][]int
 
 	directory string
 	data      dataset.Data
@@ -40,6 +42,13 @@ func load(directory string) (*problem, error) {
 	p.data.Y, err = readArray[float64](directory, "y")
 	if err := errors.Join(err, valuesErr, json.Unmarshal(text, p)); err != nil {
 		return nil, err
+	}
+	if p.Outputs > 1 { // labels that sort as the classes do
+		labels := make([]string, p.Rows)
+		for i, class := range p.data.Y {
+			labels[i] = fmt.Sprintf("%04.0f", class)
+		}
+		p.data.Y, p.data.Labels = nil, labels
 	}
 	if !p.Sparse {
 		p.data.X = mat.NewDense(p.Rows, p.Columns, values)
@@ -72,26 +81,29 @@ func widen(narrow []int32) []int {
 	return wide
 }
 
-// solve does all that a user would, from declaring the model on.
-func (p *problem) solve(ctx context.Context, tolerance float64) ([]*proxscore.Fitted, error) {
-	model, err := models.Linear(p.Columns, 1, models.LinearOptions{NoBias: !p.Intercept})
+var lossesByName = map[string]losses.Loss{
+	"squared": losses.Squared{}, "logistic": losses.Logistic{}, "poisson": losses.Poisson{}, "softmax": losses.Softmax{},
+}
+
+// solve does all that a user would, from declaring the model on. With folds, it returns only the model that they choose.
+func (p *problem) solve(ctx context.Context, tolerance float64, folds int) ([]*proxscore.Fitted, error) {
+	model, err := models.Linear(p.Columns, p.Outputs, models.LinearOptions{NoBias: !p.Intercept})
 	if err != nil {
 		return nil, err
 	}
-	options, lambda := proxscore.Options{Tolerance: tolerance}, 0.0
+	options, lambda := proxscore.Options{Loss: lossesByName[p.Loss], Tolerance: tolerance}, 0.0
 	if len(p.Lambdas) > 1 {
 		options.Lambdas = p.Lambdas
 	} else {
 		lambda = p.Lambdas[0]
 	}
 	options.Penalty = penalties.L1{Lambda: lambda}
-	if p.Logistic {
-		options.Loss = losses.Logistic{}
-	}
 	if p.Groups != nil {
 		options.Penalty = penalties.SparseGroup{Lambda: lambda, L1Ratio: p.Ratio, Groups: p.Groups, GroupFactors: slices.Repeat([]float64{1}, len(p.Groups))}
 	}
-	if len(p.Lambdas) > 1 {
+	if folds > 0 {
+		options.Validation = &proxscore.Validation{Folds: folds}
+	} else if len(p.Lambdas) > 1 {
 		return proxscore.FitPath(ctx, model, &p.data, options)
 	}
 	fitted, err := proxscore.Fit(ctx, model, &p.data, options)
