@@ -13,7 +13,7 @@ import (
 func pages(t *testing.T) map[string]string {
 	t.Helper()
 	texts := map[string]string{}
-	for _, pattern := range []string{"../README.md", "../docs/*.md", "../examples/*/README.md"} {
+	for _, pattern := range []string{"../README.md", "../docs/*.md", "../examples/*/README.md", "../bench/*/*/README.md"} {
 		paths, err := filepath.Glob(pattern)
 		if err != nil || len(paths) == 0 {
 			t.Fatalf("no page is %s (%v)", pattern, err)

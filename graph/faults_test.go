@@ -81,6 +81,36 @@ func TestAScalarSliceOfAParameterIsRight(t *testing.T) {
 	verify(t, model, x, u)
 }
 
+// These are what docs/ops.md says of Norm, Log and Sign. Gorgonia's own ops give the other value.
+func TestWhatGorgoniaBuildsForNormLogAndSign(t *testing.T) {
+	row := []float64{-1, 2, 0}
+	for name, test := range map[string]struct {
+		build             func(s *sketch.Sketch, z *G.Node) (*G.Node, error)
+		ours, inGorgonias float64 // the first output
+	}{
+		"Norm with p = 1 is a sum": {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Norm(z, 1, 1) }, 1, 1},
+		"and a norm after Abs":     {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) { return G.Norm(G.Must(G.Abs(z)), 1, 1) }, 3, 3},
+		"Log of a product changes its SoftMax": {func(_ *sketch.Sketch, z *G.Node) (*G.Node, error) {
+			p := G.Must(G.SoftMax(z, 1))
+			_, err := G.Log(G.Must(G.HadamardProd(G.Must(G.Exp(z)), p)))
+			return p, err
+		}, -1 - floats.LogSumExp(row), -1 - floats.LogSumExp(row)},
+		"Sign of a scalar 0": {func(s *sketch.Sketch, z *G.Node) (*G.Node, error) {
+			return G.Add(z, G.Must(G.Sign(s.Variable([]float64{0}))))
+		}, -1, 0},
+	} {
+		s := sketch.New(1, 2, inputs)
+		check(t, G.Let(s.Input, dense(slices.Concat(row, row), 2, inputs)))
+		s.Weights = G.Nodes{s.Variable([]float64{1})}
+		output, err := test.build(s, G.Must(G.Mul(s.Input, s.Weights[0])))
+		check(t, err)
+		model, err := s.Wrap(output)
+		check(t, err)
+		got := []float64{predict(t, model, model.Start(0), inputOf(s)).At(0, 0), interpret(t, output)[0]}
+		wantClose(t, name, got, []float64{test.ours, test.inGorgonias}, 1e-14)
+	}
+}
+
 func TestSlopesAtExactPoints(t *testing.T) {
 	power := func(exponent float64) sketch.UnaryOp {
 		return func(z *G.Node) (*G.Node, error) { return G.Pow(z, G.NewConstant(exponent)) }

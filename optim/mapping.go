@@ -12,6 +12,11 @@ import (
 // Jacobian J. The outputs may be residuals, the states of a simulation, or the image of
 // x under an operator that is never stored. [NewModel] makes a [Model] of it.
 //
+// J is never stored. A working set of up to 100 parameters, or 500 if Linear, gets its Gauss-Newton
+// matrix from a pair of products for each, and a larger one is solved matrix-free. The scales of
+// more than 32 parameters are estimated from 32 random products. If you can form these faster,
+// implement [Model] itself.
+//
 // The functions are called one at a time. They must not keep their arguments, nor change
 // any but dst, which holds zeros on entry.
 type Mapping struct {

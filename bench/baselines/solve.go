@@ -1,6 +1,10 @@
 // Package baselines has the methods that the paper compares Prox-GGN-SCORE with. They
 // run on the library's own matrix products, so that times compare methods and not
 // kernels. It serves the examples and benchmarks, and is no part of the library's API.
+//
+// Their times leave out the layout of the data and the Lipschitz constant L, while the
+// library's include everything. For the logistic loss L is λmax(AᵀA)/4, so their steps are four
+// times as long as in the paper.
 package baselines
 
 import (
@@ -20,13 +24,13 @@ type Method string
 
 // The methods. The last two need the squared loss and a dense matrix.
 const (
-	ProximalGradient Method = "proximal gradient"
-	FISTA            Method = "FISTA"
-	PANOC            Method = "PANOC"
-	ZeroFPR          Method = "ZeroFPR"
-	OWLQN            Method = "OWL-QN" // for the 1-norm only
-	BCD              Method = "BCD"
-	SSNAL            Method = "SSNAL"
+	ProximalGradient Method = "proximal gradient" // with the step 1/L
+	FISTA            Method = "FISTA"             // with momentum that restarts when it points uphill
+	PANOC            Method = "PANOC"             // with the step 0.95/L, and L-BFGS of 10 pairs
+	ZeroFPR          Method = "ZeroFPR"           // likewise
+	OWLQN            Method = "OWL-QN"            // for the 1-norm only
+	BCD              Method = "BCD"               // block coordinate descent
+	SSNAL            Method = "SSNAL"             // whose iterations are the outer ones
 )
 
 // stepper is one run of a method.

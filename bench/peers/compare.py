@@ -1,4 +1,4 @@
-"""Times proxscore beside its peers, and rewrites the tables and the plot of docs/speed.md."""
+"""Times proxscore beside its peers, and rewrites the tables in results/, and the manual's summary and plot."""
 
 import argparse
 import importlib

@@ -1,4 +1,4 @@
-"""Keeps the times in results/, and writes them into docs/speed.md."""
+"""Keeps the times in results/, and writes them into its README and docs/measurements.md."""
 
 import json
 import os
@@ -11,7 +11,8 @@ from pathlib import Path
 from environments import HERE, ROOT
 from harness import OURS, Row
 
-PAGE, FIGURE = ROOT / "docs" / "speed.md", ROOT / "docs" / "figures" / "speed.png"
+PAGE, FIGURE = HERE / "results" / "README.md", ROOT / "docs" / "figures" / "speed.png"
+MANUAL = ROOT / "docs" / "measurements.md"
 
 
 @dataclass
@@ -125,8 +126,14 @@ def draw(rows: dict[str, Row], results: dict[str, dict[str, Outcome]]) -> None:
     figure.savefig(FIGURE, dpi=100)
 
 
+def fill(path: Path, name: str, text: str) -> None:
+    """Replaces what stands between <!-- NAME --> and <!-- end -->."""
+    before, mark, rest = path.read_text().partition(f"<!-- {name} -->\n")
+    path.write_text(before + mark + text + rest[rest.index("<!-- end -->") :])
+
+
 def write_page(rows: dict[str, Row]) -> None:
-    """Replaces what stands between <!-- NAME --> and <!-- end -->, for each row and for the summary."""
+    """Writes the table of each row, the summary and the plot."""
     page, saved = PAGE.read_text(), {name: load(name) for name in rows}
     order = [name for name in re.findall(r"<!-- (\w+) -->", page) if saved.get(name)]
     if missing := [name for name in rows if saved[name] and name not in order]:
@@ -134,8 +141,7 @@ def write_page(rows: dict[str, Row]) -> None:
     results = {name: {case: saved[name][case] for case in rows[name].cases if case in saved[name]} for name in order}
     if not results:
         return
-    for name, text in ({name: table(o) for name, o in results.items()} | {"summary": summary(rows, results)}).items():
-        before, mark, rest = page.partition(f"<!-- {name} -->\n")
-        page = before + mark + text + rest[rest.index("<!-- end -->") :]
-    PAGE.write_text(page)
+    for name, outcomes in results.items():
+        fill(PAGE, name, table(outcomes))
+    fill(MANUAL, "summary", summary(rows, results))
     draw(rows, results)

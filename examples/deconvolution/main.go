@@ -5,6 +5,10 @@
 //
 // It prints how close each method comes to the optimum and to the spikes, which are
 // different things, and plots both.
+//
+// There are 31 spikes in 1024 samples, with noise of deviation 0.2. β is 0.001 and μ is 0.05.
+// The loss is a mean, as in the authors' script. With --summed it is as the paper prints it, and
+// the estimates under both norms are then noise.
 package main
 
 import (

@@ -3,6 +3,10 @@
 //	minimise ½‖Ax − y‖² + β‖x‖₁ + β_G·Σ |w|·|xᵣ − sign(w)·xₛ|, over the edges (r, s) of weight w.
 //
 // There are too few rows for the lasso to find the true weights, and the edges make up for it.
+//
+// The paper has no experiment for these. The first problem joins neighbours in a chain. The second
+// shuffles the weights, flips their signs, and joins them by signed edges. The exact step has
+// λ = σ·√(2 log n / m). There the published step would keep every weight at 0, so it has β = 0.01.
 package main
 
 import (

@@ -4,6 +4,14 @@
 //
 // with many more weights than rows. It prints the paper's table, which says how well
 // each method recovers the true weights, and plots their errors.
+//
+// A tenth of 100 groups are active, and a tenth of each of those is nonzero. With p = ‖Aᵀy‖∞,
+// the published step has the paper's β = 0.9e-8·p and β_G = 9.1e-8·p. That is too small for a method
+// that minimises, so the others have β = 0.9e-3·p and β_G·ω = 1e-3·p: the exact step under MCP, by
+// continuation and with a refit, and the convex methods as it stands. No method sees the truth.
+//
+// At the first size the published step starts from normal weights, as in the authors' script. At
+// the others that can trap it, and it starts from zero.
 package main
 
 import (

@@ -4,6 +4,17 @@
 //
 // the study of α, the curves on a wide and a tall problem, and the performance profile.
 // It measures every method against the certified optimum.
+//
+// β is 1 on the paper's 13 sets, for which random sets of the same shapes stand in without
+// --data. It is 0.2 on the wide and the tall problem, whose inputs are standard normal and whose
+// classes come from ten true weights. μ is 1, and each weight starts between 0 and 1.
+// What the paper leaves open follows the scripts under examples/paper in the history of its
+// authors' Julia package, SelfConcordantSmoothOptimization.jl.
+//
+// The paper's profile times each method until it stops, which rewards stopping anywhere. So a
+// second one times each until it is within 1e-6 of the optimum. The paper finds Prox-N-SCORE the
+// fastest on most sets. One version of its script takes the mean loss, whose minimum at β = 1 is
+// x = 0. It also finds that method slow on wide data, where here it solves on the smaller side.
 package main
 
 import (
