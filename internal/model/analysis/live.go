@@ -40,14 +40,14 @@ func Marked(marks []bool) (places []int) {
 }
 
 // Reads reports whether a live number of a layer has a term with this weight. One that
-// meets only padding there has none.
-func (l Live) Reads(layer *ir.Value, weight ir.Weight) bool {
+// meets only padding and known zeros there has none.
+func (l Live) Reads(layer *ir.Value, weight ir.Weight, known Known) bool {
 	w, live := layer.Window, l[layer]
 	if live == nil {
 		return false
 	}
-	for place := range w.Sources(weight.From, weight.Tap) {
-		if live[weight.To*w.Places()+place] {
+	for place, pixel := range w.Sources(weight.From, weight.Tap) {
+		if x, ok := known.At(layer.Args[0], pixel); live[weight.To*w.Places()+place] && (!ok || x != 0) {
 			return true
 		}
 	}

@@ -17,20 +17,23 @@ import (
 // Each number is judged by itself, so a unit stays as long as any use needs it.
 func Graph(g *ir.Graph) (small *ir.Graph, inputs []int) {
 	order := ir.Order(simplify(g.Output))
-	known, beforeConvolution := analysis.Known{}, findBeforeConvolution(order)
+	// What is known gets folded. It is all that is constant, but for the filters that foldWholeFilters leaves.
+	known, constant := analysis.Known{}, analysis.Known{}
+	beforePool, beforeConvolution := findImagesOf(ir.OpPool, order), findImagesOf(ir.OpLayer, order)
 	// Dropping the weights that only ever meet padding can leave a filter constant.
 	for {
 		for _, v := range order {
 			if v.Op == ir.OpLayer {
 				foldFlatChannels(v, known)
 			}
-			if v.Op == ir.OpLayer && v.Window.Padded() {
-				foldFilters(v, known, beforeConvolution[v])
+			constant.Propagate(v)
+			if v.Op == ir.OpLayer && v.Window.Padded() && (beforePool[v] || beforeConvolution[v]) {
+				foldWholeFilters(v, known, beforeConvolution[v])
 			} else {
 				known.Propagate(v)
 			}
 		}
-		if live := analysis.FindLive(order, known); !dropDeadWeights(order, live) {
+		if live := analysis.FindLive(order, known); !dropDeadWeights(order, constant, live) {
 			return compact(order, known, live, g.Input), live.Numbers(g.Input)
 		}
 	}
@@ -101,14 +104,13 @@ func foldFlatChannels(v *ir.Value, known analysis.Known) {
 	slices.SortFunc(l.Weights, func(a, b ir.Weight) int { return cmp.Compare(w.Place(a), w.Place(b)) })
 }
 
-// foldFilters takes a padded filter as known whole or not at all, since a table of its
-// pixels is larger than its taps. For that reason, too, another convolution gets
-// only filters that are flat, unless nothing varies.
-func foldFilters(v *ir.Value, known analysis.Known, beforeConvolution bool) {
-	w, image := v.Window, v.Args[0]
-	isKnown := make([]bool, w.Channels)
+// foldWholeFilters takes a padded filter as known whole or not at all, where another window
+// goes over it. Its border differs from the rest, and a table of its pixels would be larger than its
+// taps. For that reason, too, a convolution gets only known filters that are flat, unless nothing varies.
+func foldWholeFilters(v *ir.Value, known analysis.Known, beforeConvolution bool) {
+	w, isKnown := v.Window, make([]bool, v.Window.Channels)
 	for channel := range isKnown {
-		_, isKnown[channel] = known.All(image, channel*w.Pixels(), w.Pixels())
+		_, isKnown[channel] = known.All(v.Args[0], channel*w.Pixels(), w.Pixels())
 	}
 	mustBeFlat, isComputed := beforeConvolution && slices.Contains(isKnown, false), make([]bool, len(v.Layer.Biases))
 	for _, weight := range v.Layer.Weights {
@@ -117,22 +119,24 @@ func foldFilters(v *ir.Value, known analysis.Known, beforeConvolution bool) {
 	known.PropagateTo(v, func(i int) bool { return !isComputed[i/w.Places()] })
 }
 
-// findBeforeConvolution marks the values that lead into a layer with more than one pixel.
-func findBeforeConvolution(order []*ir.Value) map[*ir.Value]bool {
-	before := map[*ir.Value]bool{}
+// findImagesOf marks the values whose channels an op slides its window over, at once or
+// after activations and pools.
+func findImagesOf(op ir.Op, order []*ir.Value) map[*ir.Value]bool {
+	images := map[*ir.Value]bool{}
 	for _, v := range slices.Backward(order) {
-		for _, arg := range v.Args {
-			before[arg] = before[arg] || before[v] || v.Op == ir.OpLayer && v.Window.Pixels() > 1
+		slides := v.Op == op && (op == ir.OpPool || v.Window != ir.Pointwise(v.Window.Channels, 1))
+		if slides || images[v] && (v.Op == ir.OpUnary || v.Op == ir.OpPool || v.Op == ir.OpScatter) {
+			images[v.Args[0]] = true
 		}
 	}
-	return before
+	return images
 }
 
-func dropDeadWeights(order []*ir.Value, live analysis.Live) (dropped bool) {
+func dropDeadWeights(order []*ir.Value, known analysis.Known, live analysis.Live) (dropped bool) {
 	for _, v := range order {
 		if l := v.Layer; v.Op == ir.OpLayer {
 			before := len(l.Weights)
-			l.Weights = slices.DeleteFunc(l.Weights, func(weight ir.Weight) bool { return !live.Reads(v, weight) })
+			l.Weights = slices.DeleteFunc(l.Weights, func(weight ir.Weight) bool { return !live.Reads(v, weight, known) })
 			dropped = dropped || len(l.Weights) < before
 		}
 	}
