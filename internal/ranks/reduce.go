@@ -159,3 +159,18 @@ func (t *Team) Places(strata []int) []int {
 	}
 	return places
 }
+
+// Mean returns the mean of the ranks' vectors, under shares that add up to 1. Where they are
+// all equal, it is exactly that.
+func (t *Team) Mean(own []float64, share float64) []float64 {
+	mean, halfShift := slices.Clone(own), make([]float64, len(own))
+	t.Broadcast(mean, floats.MaxIdx(t.Each(share)))
+	for j := 0; share > 0 && j < len(own); j++ {
+		halfShift[j] = share * (own[j]/2 - mean[j]/2)
+	}
+	t.Add(halfShift)
+	for j, half := range halfShift {
+		mean[j] = mean[j] + half + half
+	}
+	return mean
+}

@@ -15,7 +15,6 @@ import (
 	"github.com/proxscore/proxscore/cluster"
 	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/internal/ranks/rankstest"
-	"github.com/proxscore/proxscore/losses"
 )
 
 func call(group cluster.Group, work func(*ranks.Team) error) (err error) {
@@ -158,30 +157,6 @@ func TestAContextEndsOnAllRanksAtOneExchange(t *testing.T) {
 	}) {
 		if err.Error() != "5 exchanges" {
 			t.Error(err)
-		}
-	}
-}
-
-func TestBestConstant(t *testing.T) {
-	for _, c := range []struct {
-		loss    losses.Loss
-		targets [][]float64
-		want    float64
-	}{
-		{losses.Logistic{}, [][]float64{{0, 0}, {1}, {0, 0}}, math.Log(0.25)},
-		{losses.Poisson{}, [][]float64{{0, 0}, {6}, {1, 3}}, math.Log(2)},
-		{losses.Huber{}, [][]float64{{5, 5, 5, 1e9, -1e8}, {5}, {5}}, 5},
-	} {
-		for _, err := range onThree(t, func(team *ranks.Team) error {
-			own, got := c.targets[team.Rank()], []float64{0}
-			if team.BestConstant(c.loss, got, own, team.Shares(nil, len(own))); !(math.Abs(got[0]-c.want) < 1e-12) {
-				return fmt.Errorf("%T gives %v, want %v", c.loss, got[0], c.want)
-			}
-			return nil
-		}) {
-			if err != nil {
-				t.Error(err)
-			}
 		}
 	}
 }

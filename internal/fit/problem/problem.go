@@ -16,6 +16,7 @@ import (
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/internal/rows"
+	"github.com/proxscore/proxscore/internal/solver/constant"
 	"github.com/proxscore/proxscore/jacobian"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/optim"
@@ -156,7 +157,7 @@ func (p *Problem) setStart(options Options) error {
 	case options.Start != nil || slices.ContainsFunc(p.Start, func(v float64) bool { return v != 0 }):
 		p.Units.unfoldFrom(p.Start, model)
 	case p.Biases > 0:
-		p.Team.BestConstant(p.Loss, p.Start[model.Weights():], p.Targets, p.Shares())
+		constant.Best(p.Team, p.Loss, p.Start[model.Weights():], p.Targets, p.Shares())
 	}
 	return nil
 }
@@ -216,9 +217,9 @@ func (p *Problem) Shares() []float64 {
 
 // ConstantLoss returns the loss of the best constant model.
 func (p *Problem) ConstantLoss() float64 {
-	constant, shares := make([]float64, p.Graph.Outputs()), p.Shares()
-	p.Team.BestConstant(p.Loss, constant, p.Targets, shares)
-	return p.Team.ConstantLoss(p.Loss, constant, p.Targets, shares)
+	best, shares := make([]float64, p.Graph.Outputs()), p.Shares()
+	constant.Best(p.Team, p.Loss, best, p.Targets, shares)
+	return constant.Loss(p.Team, p.Loss, best, p.Targets, shares)
 }
 
 // NewSample takes the problem on some of the rows, and their share in the weight of all.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/solver/constant"
 	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/internal/solver/objective"
@@ -34,17 +35,17 @@ func (s *lossScale) vanishing() float64 { return vanishingShare * s.null }
 // another constant, or else the fallback.
 func nullLoss(f *objective.MeanLoss, fallback float64) float64 {
 	lossOf := func(outputs []float64) float64 { return f.Value(slices.Repeat(outputs, f.Rows)) }
-	constant := make([]float64, f.Outputs)
-	f.Team.BestConstant(f.Loss, constant, f.Targets, f.Weights)
-	null := lossOf(constant)
+	best := make([]float64, f.Outputs)
+	constant.Best(f.Team, f.Loss, best, f.Targets, f.Weights)
+	null := lossOf(best)
 	if _, linked := f.Loss.(losses.Linked); linked && null == 0 {
 		// Behind a link, an output of 0 is a mean such as 1, which may dwarf the targets.
-		kernel.Affine(constant, 1, constant, 1)
-		null = lossOf(constant)
+		kernel.Affine(best, 1, best, 1)
+		null = lossOf(best)
 	}
 	if null == 0 {
-		clear(constant)
-		null = lossOf(constant)
+		clear(best)
+		null = lossOf(best)
 	}
 	if null > 0 && linalg.Finite(null) {
 		return null

@@ -1,18 +1,20 @@
-package ranks
+// Package constant fits the model that ignores its inputs, which sets the scale of a loss.
+package constant
 
 import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/losses"
 )
 
-// BestConstant is that of a loss, for the rows of all ranks, whose shares add up to 1.
+// Best writes the best constant of a loss, for the rows of all ranks, whose shares add up to 1.
 //
 // Where the best constant follows from the mean target, as for every loss of package losses but
 // Huber's, it is exact. Otherwise it may be only near, which will do for a start or a scale.
-func (t *Team) BestConstant(loss losses.Loss, dst, targets, shares []float64) {
+func Best(t *ranks.Team, loss losses.Loss, dst, targets, shares []float64) {
 	if t == nil {
 		loss.BestConstant(dst, targets, shares)
 		return
@@ -26,13 +28,13 @@ func (t *Team) BestConstant(loss losses.Loss, dst, targets, shares []float64) {
 	}
 	loss.BestConstant(dst, t.Mean(ownMean, share), []float64{1})
 	const rounding = 1e-12
-	if blend := t.Mean(ownBest, share); !(t.ConstantLoss(loss, dst, targets, shares)*(1-rounding) <= t.ConstantLoss(loss, blend, targets, shares)) {
+	if blend := t.Mean(ownBest, share); !(Loss(t, loss, dst, targets, shares)*(1-rounding) <= Loss(t, loss, blend, targets, shares)) {
 		copy(dst, blend)
 	}
 }
 
-// ConstantLoss returns the mean loss of giving the same outputs for every row.
-func (t *Team) ConstantLoss(loss losses.Loss, outputs, targets, shares []float64) float64 {
+// Loss returns the mean loss of giving the same outputs for every row.
+func Loss(t *ranks.Team, loss losses.Loss, outputs, targets, shares []float64) float64 {
 	const batchRows = 1024
 	predictions, values, total := slices.Repeat(outputs, batchRows), make([]float64, batchRows), 0.0
 	for some := range slices.Chunk(shares, batchRows) {
@@ -41,19 +43,4 @@ func (t *Team) ConstantLoss(loss losses.Loss, outputs, targets, shares []float64
 		total, targets = total+floats.Dot(values[:len(some)], some), targets[n:]
 	}
 	return t.Total(total)
-}
-
-// Mean returns the mean of the ranks' vectors, under shares that add up to 1. Where they are
-// all equal, it is exactly that.
-func (t *Team) Mean(own []float64, share float64) []float64 {
-	mean, halfShift := slices.Clone(own), make([]float64, len(own))
-	t.Broadcast(mean, floats.MaxIdx(t.Each(share)))
-	for j := 0; share > 0 && j < len(own); j++ {
-		halfShift[j] = share * (own[j]/2 - mean[j]/2)
-	}
-	t.Add(halfShift)
-	for j, half := range halfShift {
-		mean[j] = mean[j] + half + half
-	}
-	return mean
 }
