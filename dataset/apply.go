@@ -23,7 +23,7 @@ func (t *Table) PrepareLike(p *prep.Preparation, warn func(message string)) (_ *
 		return nil, err
 	}
 	warner := table.NewWarner(t.cells.Path, warn)
-	targets, err := prepare.TargetsLike(&t.cells, p, warner)
+	targets, err := prepare.TargetsLike(&t.observations().cells, p, warner)
 	if err != nil {
 		return nil, t.cells.Named(err)
 	}
@@ -31,7 +31,8 @@ func (t *Table) PrepareLike(p *prep.Preparation, warn func(message string)) (_ *
 	return data, t.cells.Named(err)
 }
 
-// Inputs returns what a model takes for each row of the table, which needs no target.
+// Inputs returns what a model takes for each row of the table, which needs no target. That
+// includes a row of empty cells, so the rows of the result line up with those of the file.
 // The caller must not change the matrix.
 //
 // Columns are found by name, in any order and letter case, and others are ignored. It is an
@@ -51,7 +52,7 @@ func (t *Table) Inputs(p *prep.Preparation, warn func(message string)) (mat.Matr
 func (t *Table) inputs(p *prep.Preparation, warn table.Warner) (mat.Matrix, error) {
 	switch {
 	case p.Indexed != nil:
-		return t.indexedInputs(p.Indexed, warn)
+		return t.indexedInputs(p, warn)
 	case t.cells.Indexed != nil:
 		return nil, errors.New("these inputs have no names, so they cannot be matched to the training data's columns, such as " + cell.Quote(p.Columns[0].Name))
 	}

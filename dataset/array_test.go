@@ -31,13 +31,13 @@ func TestNumPyTypesAndOrders(t *testing.T) {
 
 func TestNumPyRecords(t *testing.T) {
 	wantData(t, loadFile("testdata/records.npy", ReadOptions{}), Data{
-		X: mat.NewDense(2, 3, []float64{200, 1.5, 0, 7, 1.5, 1}), Y: []float64{1, 0}, Columns: []string{"вес", "size", "kind=cde"}, Target: "y",
+		X: mat.NewDense(2, 3, []float64{200, 1.5, 0, 7, 1.5, 1}), Labels: []string{"true", "false"}, Columns: []string{"вес", "size", "kind=cde"}, Target: "y",
 	})
 }
 
 func TestNumPyDatesAndEscapedNames(t *testing.T) {
 	wantData(t, loadFile("testdata/dated.npy", ReadOptions{}), Data{
-		X: mat.NewDense(2, 4, []float64{-1, 1.25, 31, 3, -1, -0.25, 31, 3}), Y: []float64{0, 1},
+		X: mat.NewDense(2, 4, []float64{-1, 1.25, 31, 3.0 / 24, -1, -0.25, 31, 3.0 / 24}), Y: []float64{0, 1},
 		Columns: []string{`it's "a\b"`, "'shape': (9,)", "month", "wait"}, Target: "y",
 	})
 	python2 := npy("{'shape': (1L,), 'descr': [(u'x', '<i1'), (u'y', '<i1')], 'fortran_order': False, }\n", "\x01\x02")

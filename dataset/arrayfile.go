@@ -87,14 +87,14 @@ func arrayColumn(a *array.Array, j int) (c Column) {
 
 // fromArray returns the array with its target, which may be the zero Column.
 func fromArray(a *array.Array, target Column, options ReadOptions) (*Table, error) {
-	items := slice.Product(a.Shape)
+	items, given := slice.Product(a.Shape), options.forCells().Given
 	switch {
 	case target.rows() > 0 && target.rows() != a.Shape[0]:
 		return nil, fmt.Errorf("the array has %s, but its target's file has %d", phrase.Count(a.Shape[0], "row"), target.rows())
 	case !a.IsPlain() && a.Width() > 1, !a.HoldsNumbers() && len(a.Shape) > 2:
 		return nil, fmt.Errorf("an array of text or of records cannot have the shape %v", a.Shape)
 	case a.Bytes() != nil && (len(a.Shape) > 2 || target.rows() > 0):
-		return fromMatrix(shapedMatrix(a.Shape, a.Bytes(), nil), a.Shape[1:], target)
+		return fromMatrix(shapedMatrix(a.Shape, a.Bytes(), nil), a.Shape[1:], target, given)
 	case items > limit.Cells/a.Fields():
 		return nil, limit.ErrCells
 	}
@@ -107,9 +107,9 @@ func fromArray(a *array.Array, target Column, options ReadOptions) (*Table, erro
 		for k := range numbers {
 			numbers[k] = a.Number(k)
 		}
-		return fromMatrix(shapedMatrix(a.Shape, nil, numbers), a.Shape[1:], target)
+		return fromMatrix(shapedMatrix(a.Shape, nil, numbers), a.Shape[1:], target, given)
 	case a.HoldsNumbers():
-		t, err := fromMatrix(arrayMatrix{a}, nil, target)
+		t, err := fromMatrix(arrayMatrix{a}, nil, target, given)
 		if err == nil {
 			t.cells.Target = len(t.cells.Columns) - 1
 		}

@@ -20,7 +20,7 @@ import (
 // are named by their positions from 0, in which NaN is a missing value.
 // To train on a matrix that needs no preparing, put it straight into a [Data].
 func FromMatrix(x mat.Matrix, target Column) (*Table, error) {
-	return fromMatrix(x, nil, target)
+	return fromMatrix(x, nil, target, table.Given{})
 }
 
 // FromRows is like [FromMatrix], for rows of equal length.
@@ -75,7 +75,7 @@ func FromTensor[Shape ~[]int](tensor Tensor[Shape], target Column) (*Table, erro
 	if bytes != nil && numbers != nil {
 		return nil, fmt.Errorf("the tensor of shape %v holds values of several types", shape)
 	}
-	return fromMatrix(shapedMatrix(shape, bytes, numbers), shape[1:], target)
+	return fromMatrix(shapedMatrix(shape, bytes, numbers), shape[1:], target, table.Given{})
 }
 
 // shapedMatrix returns a matrix with a row for each place on the first axis, over whichever slice is set.
@@ -86,7 +86,7 @@ func shapedMatrix(shape []int, bytes []uint8, numbers []float64) mat.Matrix {
 	return mat.NewDense(shape[0], slice.Product(shape[1:]), numbers)
 }
 
-func fromMatrix(x mat.Matrix, rowShape []int, target Column) (*Table, error) {
+func fromMatrix(x mat.Matrix, rowShape []int, target Column, given table.Given) (*Table, error) {
 	rows, columns := dims(x)
 	switch {
 	case rows == 0 || columns == 0:
@@ -96,12 +96,12 @@ func fromMatrix(x mat.Matrix, rowShape []int, target Column) (*Table, error) {
 	}
 	if _, isBytes := x.(*Bytes); !isBytes && !isSparse(x) && len(rowShape) < 2 {
 		target.Name = cmp.Or(target.Name, "target")
-		return wrap(table.FromNumbers(rows, columns, wholeRowReader(x), table.Column(target)))
+		return wrap(table.FromNumbers(rows, columns, wholeRowReader(x), table.Column(target), given))
 	}
 	if err := checkFinite(x, nil); err != nil {
 		return nil, err
 	}
-	t, err := wrap(table.FromNumbers(rows, 0, nil, table.Column(target)))
+	t, err := wrap(table.FromNumbers(rows, 0, nil, table.Column(target), given))
 	if err != nil {
 		return nil, err
 	}

@@ -58,3 +58,23 @@ func FuzzNPY(f *testing.F) {
 	}
 	fuzzReader(f, seeds...)
 }
+
+// fixtures returns the content of some files of the frame that every writer has saved.
+func fixtures(pattern string) (contents []string) {
+	for _, path := range must(filepath.Glob("testdata/frame/" + pattern)) {
+		contents = append(contents, string(must(os.ReadFile(path))))
+	}
+	return contents
+}
+
+func FuzzAligned(f *testing.F) {
+	fuzzReader(f, append(fixtures("*.txt"), "Title\n\n# a b\n--- ---\n1,5 2\n")...)
+}
+
+func FuzzARFF(f *testing.F) {
+	fuzzReader(f, append(fixtures("*.arff"), "@relation r\n@attribute a {u,v}\n@attribute d date 'd/M/yy'\n@attribute y real\n@data\n{1 1/2/03, 2 4} % c\n")...)
+}
+
+func FuzzJSONLines(f *testing.F) {
+	fuzzReader(f, append(fixtures("*.jsonl"), `[{"a": NaN, "l": [{"b": "]"}], "y": 1}, {"a": 2, "y": 1e3}]`)...)
+}

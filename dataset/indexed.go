@@ -13,14 +13,23 @@ import (
 )
 
 // indexedInputs returns the table as the columns of training data that had no names.
-func (t *Table) indexedInputs(want *prep.Indexed, warn table.Warner) (mat.Matrix, error) {
-	have := t.cells.Indexed
+func (t *Table) indexedInputs(p *prep.Preparation, warn table.Warner) (mat.Matrix, error) {
+	have, want := t.cells.Indexed, p.Indexed
 	if have == nil {
-		return prepare.ByIndex(&t.cells, want, warn)
+		return prepare.ByIndex(&t.cells, p, warn)
 	}
 	sparse, isSparse := t.matrix.(*Sparse)
+	shift := 0 // An index means what it did in training, unless the file's base was given.
+	if t.cells.Format == "LIBSVM" && t.cells.Given.IndexBase == "" {
+		shift = have.First - want.First
+	}
+	if shift < 0 {
+		warn("the file uses index 0 and the training data does not: if its features count from 0, %s", phrase.SetIndexBase)
+	} else if shift > 0 {
+		warn("the training data's features count from 0, and the file has no index 0: if its own count from 1, %s", phrase.SetIndexBase)
+	}
 	switch {
-	case have.Count == want.Count && (have.First == want.First || t.cells.Format != "LIBSVM") && table.SameShape(have.Shape, want.Shape):
+	case have.Count == want.Count && shift == 0 && table.SameShape(have.Shape, want.Shape):
 		return t.matrix, nil
 	case !isSparse || t.cells.Format != "LIBSVM":
 		return nil, fmt.Errorf("each row has the shape %v, but those of the training data have %v", table.ShapeOf(have), table.ShapeOf(want))
@@ -29,7 +38,7 @@ func (t *Table) indexedInputs(want *prep.Indexed, warn table.Warner) (mat.Matrix
 	x.csr.Columns = want.Count
 	ignored, example := 0, 0
 	x.csr.Rewrite(func(j int, value float64) (int, float64) {
-		if moved := j + have.First - want.First; 0 <= moved && moved < want.Count {
+		if moved := j + shift; 0 <= moved && moved < want.Count {
 			return moved, value
 		}
 		ignored, example = ignored+1, j+have.First
@@ -37,9 +46,6 @@ func (t *Table) indexedInputs(want *prep.Indexed, warn table.Warner) (mat.Matrix
 	})
 	if ignored > 0 {
 		warn("ignored %s outside the training data's indices %d to %d, for example at index %d", phrase.Count(ignored, "value"), want.First, want.First+want.Count-1, example)
-	}
-	if have.First < want.First {
-		warn("the file uses index 0 and the training data does not: check that both number their features alike")
 	}
 	return x, nil
 }

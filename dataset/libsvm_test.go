@@ -23,7 +23,7 @@ func TestReadLIBSVM(t *testing.T) {
 		"qid and comment": {text: "# caf\xe9\n1 qid:7 1:5 # 9:9\n\n -1\t qid:7  1:6#\n", columns: "1", x: []float64{5, 6}},
 		"like, narrower": {
 			text: "1 1:5\n-1\n", like: "1 0:1 2:1",
-			columns: "0 1 2", x: []float64{0, 5, 0, 0, 0, 0},
+			columns: "0 1 2", x: []float64{0, 5, 0, 0, 0, 0}, warning: "has no index 0",
 		},
 		"like, wider": {
 			text: "1 1:5 9:1\n-1 1:6 2:1\n", like: "1 1:1",

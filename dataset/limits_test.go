@@ -52,6 +52,13 @@ func TestPastALimitIsRefusedUnderCaps(t *testing.T) {
 		"expansion":       {endless(gzipped(strings.Repeat("0", 1<<20))), "limit of 500 times"},
 		"CSV line":        {repeated("a,b\n1,2\n3,", "x", limit.Line+20), "line 3 is longer than the limit of 256 MiB"},
 		"LIBSVM line":     {repeated("1 1:1\n1 #", "x", limit.Line+20), "line 2 is longer than the limit of 256 MiB"},
+		"aligned line":    {repeated("a b\n"+strings.Repeat("1 2\n", 200)+"3 ", "x", limit.Line+1000), "line 202 is longer than the limit of 256 MiB"},
+		"ARFF line":       {repeated(arffHeader, "x", limit.Line+200), "line 7 is longer than the limit of 256 MiB"},
+		"JSON line":       {sized{io.MultiReader(repeated(`{"a":"`, "x", limit.Line+20), text(`"}`)), limit.Line + 22}, "line 1 is longer than the limit of 256 MiB"},
+		"aligned columns": {text(strings.Repeat("a ", limit.Columns+1) + "\n" + strings.Repeat("1 ", limit.Columns+1)), "limit of 1000000"},
+		"ARFF columns":    {text(strings.Repeat("@attribute a real\n", limit.Columns+1)), "limit of 1000000"},
+		"JSON keys":       {text(lines(40_000, `{"k%d":1}`)), "limit of 1073741824 cells"},
+		"sparse rows":     {text(lines(4000, "@attribute a%d real\n") + "@data\n" + strings.Repeat("{}\n", 30_000)), "limit of 500 cells for each byte"},
 		"columns":         {repeated("a", ",", limit.Columns+1), "limit of 1000000 columns"},
 		"index":           {text("1 67108865:1"), "limit of 67108864"},
 		"classes":         {text("x,y\n" + lines(limit.Classes+1, "0,c%d\n")), "limit of 10000 classes"},
@@ -90,7 +97,14 @@ func TestTenTimesTheSizeTakesAboutTenTimesTheMemory(t *testing.T) {
 			"one long cell":   func(n int) string { return "a,b,y\n\"" + strings.Repeat("é\"\"\r\n", n) + "\",1,1\nb,2,2\n" },
 			"unsorted pairs":  func(n int) string { return fmt.Sprint("1 ", n, ":1") + lines(n, " %d:1") },
 			"largest index":   func(n int) string { return fmt.Sprint("1 ", 10*n, ":1") },
-			"gzip":            func(n int) string { return gzipped("a,y\n" + lines(n, "%d.5,1\n")) },
+			"aligned":         func(n int) string { return "     a  y\n" + lines(n, "%6d  1\n") },
+			"aligned columns": func(n int) string {
+				return lines(n/10, " x%06d") + "\n" + strings.Repeat(strings.Repeat("       1", n/10)+"\n", 2)
+			},
+			"ARFF":       func(n int) string { return arffHeader + lines(n, "%d.5,0,1\n") },
+			"JSON Lines": func(n int) string { return lines(n, `{"a":%d.5,"y":1}`+"\n") },
+			"blank rows": func(n int) string { return "a,y\n1,2\n" + strings.Repeat(",\n", n) },
+			"gzip":       func(n int) string { return gzipped("a,y\n" + lines(n, "%d.5,1\n")) },
 			"NPY fields": func(n int) string {
 				return npy("{'descr':["+lines(n/50, "('f%d','u1'),")+"],'fortran_order':False,'shape':(1,)}", strings.Repeat("1", n/50))
 			},

@@ -47,6 +47,9 @@ func FromRecords(rows [][]string, options ReadOptions) (*Table, error) {
 }
 
 func (o ReadOptions) checkForMemory() error {
+	if o.IndexBase != "" {
+		return errors.New("only a LIBSVM file has an index base to set")
+	}
 	if o.Encoding != "" || o.TargetFile != "" {
 		return errors.New("a table in memory has neither an encoding nor a target's file")
 	}

@@ -33,11 +33,11 @@ func (t *Table) Prepare(options PrepareOptions) (_ *Data, err error) {
 		return nil, errNoRows
 	}
 	defer t.cells.Team.Enter().Leave(&err)
-	p, targets, err := prepare.Learn(&t.cells, prepare.Options{Ignore: options.Ignore, Categories: options.Categories, Weights: options.Weights}, table.NewWarner(t.cells.Path, options.Warn))
+	p, targets, err := prepare.Learn(&t.observations().cells, prepare.Options{Ignore: options.Ignore, Categories: options.Categories, Weights: options.Weights}, table.NewWarner(t.cells.Path, options.Warn))
 	if err != nil {
 		return nil, t.cells.Named(err)
 	}
-	data, err := t.data(targets, p, func(string, ...any) {}) // The summary tells what was filled in.
+	data, err := t.data(targets, p, table.Silent) // The summary tells what was filled in.
 	return data, t.cells.Named(err)
 }
 

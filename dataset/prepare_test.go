@@ -40,7 +40,7 @@ func TestHowAColumnIsRead(t *testing.T) {
 		{"x", cellsOf(40, func(i int) any { return fmt.Sprint("N", i*3/4) }), "left out: identifier", "identifier"},
 		{"x", cellsOf(40, func(i int) any { return fmt.Sprint("it was seen on day ", max(i, 33)) }), "left out: free text", "free text"},
 		{"x", cellsOf(40, func(i int) any { return fmt.Sprint("agrees to the degree ", i%5) }), "5 categories", ""},
-		{"x", cellsOf(40, func(i int) any { return fmt.Sprint(i, " kg") }), `left out: numbers mixed with text, such as "0 kg"`, "0 kg"},
+		{"x", cellsOf(40, func(i int) any { return fmt.Sprint(i, []string{" kg", " lb"}[i%2]) }), `left out: numbers mixed with text, such as "0 kg"`, "0 kg"},
 		{"x", split("0|1|2|3+|3+|0|3+|1"), "4 categories", `text such as "3+" on line 5`},
 		{"x", split("7|7|7"), "number", ""},
 		{"x", split("a|a|a"), "left out: the same", "the same in every row"},

@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding"
@@ -16,8 +17,8 @@ import (
 	"github.com/proxscore/proxscore/internal/cell"
 	"github.com/proxscore/proxscore/internal/format/array"
 	"github.com/proxscore/proxscore/internal/format/csvtext"
-	"github.com/proxscore/proxscore/internal/format/libsvm"
 	"github.com/proxscore/proxscore/internal/format/stream"
+	"github.com/proxscore/proxscore/internal/shard"
 	"github.com/proxscore/proxscore/internal/table"
 )
 
@@ -30,7 +31,8 @@ type ReadOptions struct {
 	// By default [ReadFile] looks for one beside the array, under the usual name.
 	TargetFile string
 
-	// Decimal is the decimal mark, "." or ",". By default it is told from the cells.
+	// Decimal is the decimal mark, "." or ",". By default it is told from the cells, or from
+	// the training data.
 	Decimal string
 	// DateOrder is "dmy" or "mdy", for dates such as 01/02/2024. By default it is told from
 	// the cells, or from the training data.
@@ -38,8 +40,23 @@ type ReadOptions struct {
 	// Encoding names the encoding of text that has no byte-order mark, as web pages do:
 	// "windows-1251", "shift_jis". The default is UTF-8 or, failing that, Windows-1252.
 	Encoding string
+	// FirstYear starts the century in which two-digit years lie: with 1930, 55 is 1955 and 29 is
+	// 2029. By default the years of a training column lie as close together as they can, with
+	// their middle between 1950 and 2049, and other files follow the training data.
+	FirstYear int
+	// MissingCodes, unless nil, lists what marks a missing value besides an empty cell, such as
+	// "-200" or "unknown". A number or a date is matched by its value, and text in any letter
+	// case. In a column of text they replace the usual marks, so with an empty list NA is a
+	// category. The preparation remembers them.
+	MissingCodes []string
+	// KeepTotals takes a row that adds up other rows for data. By default it is left out of
+	// splitting, training and scoring, with a warning.
+	KeepTotals bool
+	// IndexBase is the index of the first feature in a LIBSVM file, "0" or "1". By default it is 0
+	// if the training file has that index, and other files are taken to number theirs alike.
+	IndexBase string
 
-	// Formats are read besides CSV, LIBSVM, IDX and NPY.
+	// Formats are read besides CSV, aligned text, ARFF, JSON Lines, LIBSVM, IDX and NPY.
 	Formats []Format
 	// Warn receives doubts about a file that was read all the same.
 	// If it is nil they are discarded: this package prints nothing.
@@ -58,7 +75,13 @@ type Format interface {
 }
 
 // ReadFile is like [Read], and its errors and warnings name the file, as do the table's.
+// A Parquet file in folders such as year=2024 gets a column for each.
 func ReadFile(path string, options ReadOptions) (*Table, error) {
+	return readFile(path, false, options)
+}
+
+// readFile takes a part of a larger table to be partitioned by its folders, whatever its format.
+func readFile(path string, isPart bool, options ReadOptions) (*Table, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -67,7 +90,7 @@ func ReadFile(path string, options ReadOptions) (*Table, error) {
 
 	warn := table.NewWarner(path, options.Warn)
 	options.Warn = func(message string) { warn("%s", message) }
-	t, err := read(file, path, options)
+	t, err := read(file, path, isPart, options)
 	if err != nil {
 		if failure, ok := errors.AsType[*fs.PathError](err); !ok || failure.Path != path {
 			err = fmt.Errorf("%s: %w", path, err)
@@ -84,10 +107,10 @@ func Read(r io.Reader, options ReadOptions) (*Table, error) {
 	if r == nil {
 		return nil, errors.New("the reader is nil")
 	}
-	return read(r, "", options)
+	return read(r, "", false, options)
 }
 
-func read(r io.Reader, path string, options ReadOptions) (*Table, error) {
+func read(r io.Reader, path string, isPart bool, options ReadOptions) (*Table, error) {
 	if err := options.check(); err != nil {
 		return nil, err
 	}
@@ -95,11 +118,26 @@ func read(r io.Reader, path string, options ReadOptions) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, err := readFormat(in, path, options)
-	if err == nil {
-		err = t.cells.ChooseTarget(options.Target)
+	var names, values []string
+	if path != "" && (isPart || strings.HasPrefix(in.Start, "PAR1")) {
+		names, values = shard.Partition(path)
 	}
-	if err != nil {
+	own := options
+	if slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, options.Target) }) {
+		own.Target = ""
+	}
+	t, err := readFormat(in, path, own)
+	switch {
+	case err != nil:
+		return nil, err
+	case options.IndexBase != "" && t.cells.Format != "LIBSVM":
+		return nil, fmt.Errorf("only a LIBSVM file has an index base to set, and this is %s", t.cells.Format)
+	case t.cells.Indexed == nil:
+		t.cells.Prepend(names, values, options.forCells())
+	case options.MissingCodes != nil:
+		return nil, errors.New("inputs that have no names cannot have missing values, so there are no codes to set")
+	}
+	if err := t.cells.ChooseTarget(options.Target); err != nil {
 		return nil, err
 	}
 	return t, nil
@@ -126,15 +164,10 @@ func readFormat(in *stream.Stream, path string, options ReadOptions) (*Table, er
 	}
 	given, _ := options.encoding() // It was checked.
 	text, err := csvtext.Decode(bulk.Text(content), given, func(message string) { options.warnf("%s", message) })
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case !libsvm.Detect(text):
-		return parseCSV(text, options)
-	case options.Decimal == "," || options.DateOrder != "":
-		return nil, errors.New("a LIBSVM file has neither decimal commas nor dates")
 	}
-	return parseLIBSVM(text)
+	return parseText(text, options)
 }
 
 func readWith(format Format, in *stream.Stream, options ReadOptions) (t *Table, err error) {
@@ -154,7 +187,7 @@ func readWith(format Format, in *stream.Stream, options ReadOptions) (t *Table, 
 		return nil, err
 	}
 	if t.Rows() == 0 {
-		return nil, errNoRows
+		return nil, fmt.Errorf("the file has %w", stream.ErrNoRows)
 	}
 	named := *t
 	named.cells.Format = format.Name()
@@ -167,6 +200,10 @@ func (o ReadOptions) check() error {
 		return fmt.Errorf(`the decimal mark must be "." or ",", not %s`, cell.Quote(o.Decimal))
 	case o.DateOrder != "" && o.DateOrder != cell.DayFirst && o.DateOrder != cell.MonthFirst:
 		return fmt.Errorf(`the date order must be "dmy" or "mdy", not %s`, cell.Quote(o.DateOrder))
+	case o.IndexBase != "" && o.IndexBase != "0" && o.IndexBase != "1":
+		return fmt.Errorf("the index base must be 0 or 1, not %s", cell.Quote(o.IndexBase))
+	case o.FirstYear != 0 && (o.FirstYear < 1000 || o.FirstYear > 9900):
+		return fmt.Errorf("the first year must have four digits and be at most 9900, not %d", o.FirstYear)
 	}
 	_, err := o.encoding()
 	return err
@@ -188,5 +225,16 @@ func (o ReadOptions) encoding() (encoding.Encoding, error) {
 func (o ReadOptions) warnf(format string, args ...any) { table.NewWarner("", o.Warn)(format, args...) }
 
 func (o ReadOptions) forCells() table.Options {
-	return table.Options{Target: o.Target, Decimal: o.Decimal, DateOrder: o.DateOrder, Warn: o.warnf}
+	given := table.Given{FirstYear: o.FirstYear, IndexBase: o.IndexBase}
+	for _, code := range o.MissingCodes {
+		code = csvtext.Canonical(code)
+		if value, ok := cell.Formatted(code, cmp.Or(o.Decimal, ".")[0]); ok {
+			code = cell.Format(value)
+		}
+		given.MissingCodes = append(given.MissingCodes, code)
+	}
+	if o.MissingCodes != nil && len(o.MissingCodes) == 0 {
+		given.MissingCodes = []string{""}
+	}
+	return table.Options{Given: given, Target: o.Target, Decimal: o.Decimal, DateOrder: o.DateOrder, KeepTotals: o.KeepTotals, Warn: o.warnf}
 }

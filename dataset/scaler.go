@@ -25,7 +25,8 @@ type Scaler struct {
 // Scale is the deviation about the mean. Center is the mean, or all zero if center
 // is false. If x is sparse, only its columns without a zero are centered, since
 // centering any other would fill it in.
-// A constant column gets Scale 1 and, if centered, becomes exactly 0.
+// A column that is constant, but for rounding in its last digit, gets Scale 1 and, if
+// centered, becomes exactly 0.
 func NewScaler(x mat.Matrix, weights []float64, center bool) (*Scaler, error) {
 	rows, columns := dims(x)
 	if rows == 0 || columns == 0 {
@@ -41,13 +42,19 @@ func NewScaler(x mat.Matrix, weights []float64, center bool) (*Scaler, error) {
 	return scalerOf(means, deviations, hasZero, isSparse(x), center), nil
 }
 
+// isRounding reports whether a difference is what a few operations lose of a value: 0.1 + 0.2 is
+// still 0.3. Whole numbers differ truly for as long as they are exact.
+func isRounding(difference, value float64) bool {
+	return math.Abs(difference) < 0x1p-48*math.Abs(value) && (math.Abs(difference) < 0x1p-10 || math.Abs(value) > 0x1p53)
+}
+
 func scalerOf(means, deviations []float64, hasZero []bool, sparse, center bool) *Scaler {
 	for j := range means {
+		if deviations[j] == 0 || isRounding(8*deviations[j], means[j]) {
+			deviations[j] = 1
+		}
 		if !center || sparse && hasZero[j] {
 			means[j] = 0
-		}
-		if deviations[j] == 0 {
-			deviations[j] = 1
 		}
 	}
 	return &Scaler{Center: means, Scale: deviations}
@@ -146,6 +153,9 @@ func (s *Scaler) applySparse(x mat.Matrix) *Sparse {
 }
 
 func (s *Scaler) standardize(j int, v float64) float64 {
+	if s.Scale[j] == 1 && isRounding(v-s.Center[j], v) {
+		return 0
+	}
 	scaled := (v - s.Center[j]) / s.Scale[j]
 	if math.IsInf(scaled, 0) { // Perhaps only the difference overflowed.
 		return (v/2 - s.Center[j]/2) / s.Scale[j] * 2

@@ -22,7 +22,8 @@ func TestScalerMoments(t *testing.T) {
 		"huge weights":    {[]float64{1, 3}, []float64{1e308, 1e308}, 2, 1},
 		"a light zero":    {[]float64{1, 0}, []float64{1, 1e-20}, 1, 1e-10},
 		"large offset":    {[]float64{1e15 + 1, 1e15 + 2, 1e15 + 3}, nil, 1e15 + 2, math.Sqrt(2.0 / 3)},
-		"one ulp apart":   {[]float64{1, 1 + 0x1p-52}, nil, 1, 0x1p-53},
+		"one ulp apart":   {[]float64{1, 1 + 0x1p-52}, nil, 1, 1},
+		"64 ulps apart":   {[]float64{1, 1 + 0x1p-46}, nil, 1 + 0x1p-47, 0x1p-47},
 		"huge":            {[]float64{1e200, 3e200}, nil, 2e200, 1e200},
 		"tiny":            {[]float64{1e-200, 3e-200}, nil, 2e-200, 1e-200},
 		"the whole range": {[]float64{-1.7e308, 1.7e308}, []float64{1, 3}, 0.85e308, 0.85e308 * math.Sqrt(3)},
@@ -50,8 +51,8 @@ func TestScalerMoments(t *testing.T) {
 }
 
 func TestConstantColumnBecomesZero(t *testing.T) {
-	dense := column(slices.Repeat([]float64{0.1}, 7)...)
-	for _, x := range []mat.Matrix{dense, toSparse(dense)} {
+	dense, rounded := column(slices.Repeat([]float64{0.1}, 7)...), column(0.3, 0.30000000000000004, 0.3)
+	for _, x := range []mat.Matrix{dense, toSparse(dense), rounded, toSparse(rounded)} {
 		if got := must(must(NewScaler(x, nil, true)).Apply(x)); mat.Norm(got, 1) != 0 {
 			t.Errorf("got %v from a %T", mat.Formatted(got.T()), x)
 		}

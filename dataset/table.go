@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/internal/table"
+	"github.com/proxscore/proxscore/internal/table/prepare"
 )
 
 // A Table is data as it was read, before anything is learnt from it. Its cells may be
@@ -16,7 +17,8 @@ type Table struct {
 	matrix mat.Matrix // The inputs, if they are indexed.
 }
 
-// Rows returns the number of rows.
+// Rows returns the number of rows. Those of empty cells and of totals are among them, though
+// splitting and preparing leave them out.
 func (t *Table) Rows() int {
 	if t == nil {
 		return 0
@@ -33,8 +35,8 @@ func (t *Table) Names() []string {
 	return t.cells.Names()
 }
 
-// Format returns "CSV", "LIBSVM", "IDX", "NPY" or the name of a [Format], and "" for a
-// table that was not read from a file.
+// Format returns "CSV", "aligned text", "ARFF", "JSON Lines", "LIBSVM", "IDX", "NPY" or the
+// name of a [Format], and "" for a table that was not read from a file.
 func (t *Table) Format() string {
 	if t == nil {
 		return ""
@@ -48,9 +50,8 @@ func (t *Table) Categorical() (categorical bool) {
 		return false
 	}
 	t.cells.Team.Quietly(func() {
-		target := &t.cells.Columns[t.cells.Target]
-		y, _ := t.cells.Quantities(target) // An odd cell is for Prepare to report.
-		categorical = t.cells.HasLabels(target) || lookLikeClasses(t.cells.Team, slices.DeleteFunc(y, notFinite))
+		hasLabels, y := prepare.Categorical(&t.observations().cells)
+		categorical = hasLabels || lookLikeClasses(t.cells.Team, slices.DeleteFunc(y, notFinite))
 	})
 	return categorical
 }
@@ -69,6 +70,14 @@ func (t *Table) Subset(rows []int) (*Table, error) {
 }
 
 func (t *Table) subset(rows []int) *Table { return t.withRows(t.cells.Subset(rows), rows) }
+
+// observations leaves out blank rows and totals.
+func (t *Table) observations() *Table {
+	if rows, all := t.cells.Observations(); !all {
+		return t.subset(rows)
+	}
+	return t
+}
 
 // withRows joins some rows' cells to their indexed inputs. Nil stands for all rows.
 func (t *Table) withRows(cells *table.Table, rows []int) *Table {
@@ -91,6 +100,7 @@ func (t *Table) Split(options SplitOptions) (train, test *Table, err error) {
 		return nil, nil, errNoRows
 	}
 	defer t.cells.Team.Enter().Leave(&err)
+	t = t.observations()
 	var labels []string
 	if options.Stratify {
 		if t.cells.Target < 0 {

@@ -66,8 +66,9 @@ func newFitCommand(s streams) *cobra.Command {
 		Short: "Train a small model on a file",
 		Long: `Train a model that predicts one column from the others, and keeps few weights.
 
-DATA is a CSV, TSV, xlsx, Parquet, LIBSVM, IDX or NPY file, gzipped or not, or - for standard input.
-Several files, or a pattern such as 'part-*.csv', make one table. Under mpirun, each rank reads some of them.
+DATA is a CSV, TSV, xlsx, Parquet, JSON Lines, ARFF, LIBSVM, IDX or NPY file, or columns aligned by spaces,
+gzipped or not, or - for standard input.
+Several files, a folder, or a pattern such as 'part-*.csv', make one table. Under mpirun, each rank reads some of them.
 Unless you set the model's size, the one that predicts best is found by validation.`,
 		Example: `  # A linear model, scored on a quarter of the rows
   proxscore fit houses.csv --target price --holdout 0.25

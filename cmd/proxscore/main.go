@@ -29,7 +29,7 @@ type streams struct {
 	joinRanks      func() (cluster.Group, error) // or nil, for a single process
 }
 
-func (s streams) warn(message string) { fmt.Fprintln(s.stderr, "warning:", message) }
+func (s streams) warn(message string) { fmt.Fprintln(s.stderr, "warning:", withFlags(message)) }
 
 func newRootCommand(s streams) *cobra.Command {
 	root := &cobra.Command{
@@ -56,7 +56,7 @@ func execute(ctx context.Context, args []string, s streams) int {
 	root.SetErr(s.stderr)
 	if err := root.ExecuteContext(ctx); err != nil {
 		if !errors.Is(err, errToldByRank0) {
-			fmt.Fprintln(s.stderr, "proxscore:", err)
+			fmt.Fprintln(s.stderr, "proxscore:", withFlags(err.Error()))
 		}
 		return 1
 	}

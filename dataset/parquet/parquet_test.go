@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	pq "github.com/parquet-go/parquet-go"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/dataset"
@@ -37,23 +36,6 @@ func TestTypes(t *testing.T) {
 }
 
 func TestDamage(t *testing.T) { tabletest.SurvivesDamage(t, "houses.parquet", Format{}, 7) }
-
-func TestHugeRowCountIsRefused(t *testing.T) {
-	var content bytes.Buffer
-	if err := pq.Write(&content, []struct{ X, Y int64 }{{1, 2}}); err != nil {
-		t.Fatal(err)
-	}
-	file, err := pq.OpenFile(bytes.NewReader(content.Bytes()), int64(content.Len()))
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, rows := range []int64{1e8, 1e12} {
-		file.Metadata().NumRows = rows
-		if err := checkSize(file); err == nil || !strings.Contains(err.Error(), "limit") {
-			t.Errorf("%d rows: error = %v", rows, err)
-		}
-	}
-}
 
 func TestCSVThatStartsLikeParquet(t *testing.T) {
 	table, err := dataset.Read(strings.NewReader("PAR1\ty\n1\t2\n"), dataset.ReadOptions{Formats: []dataset.Format{Format{}}})

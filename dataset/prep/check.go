@@ -17,6 +17,10 @@ func (p *Preparation) Check() error {
 		return errors.New("the preparation is nil")
 	case p.Indexed != nil && len(p.Columns) > 0:
 		return errors.New("the preparation has both named and indexed columns")
+	case p.Decimal != "" && p.Decimal != "." && p.Decimal != ",":
+		return fmt.Errorf("the preparation has the unknown decimal mark %s", cell.Quote(p.Decimal))
+	case p.Version < 0 || p.Version > 1:
+		return fmt.Errorf("the preparation is of version %d, but only 0 and 1 are known", p.Version)
 	case p.Indexed != nil:
 		if err := p.Indexed.check(); err != nil {
 			return err
@@ -68,6 +72,8 @@ func (c *Column) check() error {
 		return errors.New("has a period that is not a positive number")
 	case c.DateOrder != "" && c.DateOrder != cell.DayFirst && c.DateOrder != cell.MonthFirst:
 		return fmt.Errorf("has the unknown date order %s", cell.Quote(c.DateOrder))
+	case c.FirstYear < 0 || c.FirstYear > 9999:
+		return fmt.Errorf("has a century that starts in the year %d", c.FirstYear)
 	}
 	all := slices.Concat(c.Categories, c.Others)
 	if slices.Sort(all); len(slices.Compact(all)) < len(c.Categories)+len(c.Others) {

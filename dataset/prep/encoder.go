@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/proxscore/proxscore/internal/category"
 	"github.com/proxscore/proxscore/internal/cell"
@@ -14,6 +16,7 @@ import (
 type Encoder struct {
 	preparation *Preparation
 	indexes     []*category.Index // One for each column, nil unless it has categories.
+	codes       []cell.Codes
 	cells       int
 	width       int
 }
@@ -27,9 +30,10 @@ func NewEncoder(p *Preparation) (*Encoder, error) {
 	if p.Indexed != nil {
 		e.cells = p.Indexed.Count
 	}
-	for j, c := range p.Columns {
-		if c.Kind == Category {
-			e.indexes[j] = category.NewIndex(c.Categories, c.Others)
+	e.codes = make([]cell.Codes, len(p.Columns))
+	for j, c := range e.preparation.Columns {
+		if e.codes[j] = cell.NewCodes(c.MissingCodes); c.Kind == Category {
+			e.indexes[j] = category.NewIndex(c.Categories, c.Others, c.MissingCodes...)
 		}
 	}
 	return e, nil
@@ -62,7 +66,7 @@ func (e *Encoder) Numbers(dst, row []float64) (unseen int, err error) {
 		case math.IsInf(value, 0):
 			return 0, fmt.Errorf("column %s: %v is not a finite number", cell.Quote(c.Name), value)
 		default:
-			c.expand(dst, value)
+			c.expand(dst, c.unlessCode(value, &e.codes[j]))
 		}
 		dst = dst[c.Width():]
 	}
@@ -70,7 +74,8 @@ func (e *Encoder) Numbers(dst, row []float64) (unseen int, err error) {
 }
 
 // Text is like [Encoder.Numbers], for a row of text. Numbers are written as in -1234.5
-// or 1e-3, and dates and missing values in any way that a file may write them.
+// or 1e-3, with or without their column's unit, and dates, durations, booleans and missing
+// values in any way that a file may write them.
 func (e *Encoder) Text(dst []float64, row []string) (unseen int, err error) {
 	if err := e.checkLengths(len(dst), len(row)); err != nil {
 		return 0, err
@@ -92,7 +97,7 @@ func (e *Encoder) Text(dst []float64, row []string) (unseen int, err error) {
 		if c.Kind == Category {
 			unseen += mark(dst[:c.Width()], e.indexes[j].Text(text))
 		} else {
-			value, err := c.parse(text)
+			value, err := c.parse(text, &e.codes[j])
 			if err != nil {
 				return 0, fmt.Errorf("column %s: %s %w", cell.Quote(c.Name), cell.Quote(text), err)
 			}
@@ -122,25 +127,57 @@ var (
 )
 
 // parse reads a number or a date, and gives NaN for a missing one.
-func (c *Column) parse(text string) (float64, error) {
+func (c *Column) parse(text string, codes *cell.Codes) (float64, error) {
 	var value float64
 	var ok, ambiguous bool
 	err := errNotNumber
 	if c.Kind == Date {
-		value, ok, ambiguous = cell.Moment(text, c.DateOrder)
+		value, ok, ambiguous = c.moment(text)
 		err = errNotDate
 	} else {
-		value, ok = cell.Number(text)
+		value, ok = c.number(text)
 	}
 	switch {
+	case codes.HasText(text):
+		return math.NaN(), nil
 	case ambiguous:
 		return 0, errDateOrder
 	case ok:
-		return value, nil
-	case cell.IsMissing(text) || cell.IsPlaceholder(text):
+		return c.unlessCode(value, codes), nil
+	case cell.IsMissing(c.withoutUnit(text)) || cell.IsPlaceholder(text):
 		return math.NaN(), nil
 	}
 	return 0, err
+}
+
+func (c *Column) withoutUnit(text string) string { return cell.Trim(strings.TrimSuffix(text, c.Unit)) }
+
+func (c *Column) number(text string) (value float64, ok bool) {
+	if value, ok = cell.Number(c.withoutUnit(text)); ok {
+		return value, true
+	}
+	if value, ok = cell.Duration(text); ok {
+		return value, c.Unit == "" || c.Unit == cell.DurationUnit
+	}
+	if c.Unit == cell.DurationUnit {
+		return cell.Clock(text)
+	}
+	return cell.Boolean(text)
+}
+
+func (c *Column) moment(text string) (days float64, ok, ambiguous bool) {
+	if days, ok = cell.Duration(text); ok {
+		return days, true, false
+	}
+	return cell.Calendar{Order: c.DateOrder, FirstYear: c.FirstYear}.Moment(text)
+}
+
+// unlessCode returns NaN in place of a code for a missing value.
+func (c *Column) unlessCode(value float64, codes *cell.Codes) float64 {
+	if c.Kind == Number && codes.HasNumber(value) || c.Kind == Date && slices.Contains(codes.Dates(), value) {
+		return math.NaN()
+	}
+	return value
 }
 
 // expand writes the values of a number or a date at the start of dst.

@@ -23,11 +23,21 @@ type Preparation struct {
 	Target string `json:"target,omitempty"`
 	// Labels says that the target was text, and not numbers.
 	Labels bool `json:"labels,omitempty"`
-	// Spellings maps a numeric class, such as "1", to how the file wrote it, such as "+1"
-	// or "1.0". It has only those that differ.
+	// Spellings maps a class, such as "1" or "true", to how the file wrote it, such as "+1"
+	// or "TRUE". It has only those that differ.
 	Spellings map[string]string `json:"spellings,omitempty"`
 	// Weights names the column of row weights, if there was one.
 	Weights string `json:"weights,omitempty"`
+	// TargetUnit and TargetMissingCodes are to the target what Unit and MissingCodes are to a [Column].
+	TargetUnit         string   `json:"target_unit,omitempty"`
+	TargetMissingCodes []string `json:"target_missing_codes,omitempty"`
+	// Decimal is the training file's decimal mark, "." or ",", if it showed one. It settles
+	// numbers such as 1,250 in a file that proves neither mark.
+	Decimal string `json:"decimal,omitempty"`
+	// Version is 1 if the training data's durations were read in days, and its classes in one
+	// form whatever the file's. With 0, a duration in a Parquet or NPY file is a count of its
+	// own unit, and a class of text is as the file has it.
+	Version int `json:"version,omitempty"`
 }
 
 // Indexed describes numbers that pass through unchanged, such as the features of a
@@ -71,6 +81,13 @@ type Column struct {
 	Periods []float64 `json:"periods,omitempty"`
 	// DateOrder is "dmy" or "mdy" if the training rows had dates such as 01/02/2024.
 	DateOrder string `json:"date_order,omitempty"`
+	// FirstYear starts the century in which a two-digit year lies. Zero means 1969.
+	FirstYear int `json:"first_year,omitempty"`
+	// Unit may follow a number, as in "74 bhp". It is "days" for durations.
+	Unit string `json:"unit,omitempty"`
+	// MissingCodes also mark a missing value. Numbers and dates are matched by their values,
+	// and text in any letter case.
+	MissingCodes []string `json:"missing_codes,omitempty"`
 	// Reason says, for people, why the column is omitted.
 	Reason string `json:"reason,omitempty"`
 	// Missing counts the training rows that had no value.
@@ -127,7 +144,7 @@ func (p *Preparation) Names() []string {
 			names = append(names, c.Name)
 		}
 		for _, category := range c.Categories {
-			derive(c.Name + "=" + showCategory(category))
+			derive(c.Name + "=" + c.showCategory(category))
 		}
 		for _, period := range c.Periods {
 			derive(c.Name + ":sin(" + showPeriod(period) + ")")
@@ -158,11 +175,12 @@ func (p *Preparation) Clone() *Preparation {
 		return nil
 	}
 	clone := *p
-	clone.Spellings = maps.Clone(p.Spellings)
+	clone.Spellings, clone.TargetMissingCodes = maps.Clone(p.Spellings), slices.Clone(p.TargetMissingCodes)
 	clone.Columns = slices.Clone(p.Columns)
 	for j := range clone.Columns {
 		c := &clone.Columns[j]
 		c.Categories, c.Others, c.Periods = slices.Clone(c.Categories), slices.Clone(c.Others), slices.Clone(c.Periods)
+		c.MissingCodes = slices.Clone(c.MissingCodes)
 	}
 	if x := p.Indexed; x != nil {
 		clone.Indexed = &Indexed{First: x.First, Count: x.Count, Shape: slices.Clone(x.Shape)}

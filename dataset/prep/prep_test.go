@@ -113,7 +113,7 @@ func TestCheck(t *testing.T) {
 
 func TestNamesAreDistinct(t *testing.T) {
 	p := load(`{"columns":[{"name":"a","kind":"category","categories":["","NA","b"]},{"name":"a=b","kind":"number"}]}`)
-	if got, want := p.Names(), []string{"a=NA", "a=NA'", "a=b'", "a=b"}; !slices.Equal(got, want) {
+	if got, want := p.Names(), []string{"a=(missing)", "a=NA", "a=b'", "a=b"}; !slices.Equal(got, want) {
 		t.Errorf("names = %q, want %q", got, want)
 	}
 }

@@ -18,6 +18,10 @@ func (c *Column) Describe() string {
 	switch c.Kind {
 	case Omitted:
 		return "left out: " + printable(c.Reason)
+	case Number:
+		if c.Unit != "" {
+			text += ", in " + printable(c.Unit)
+		}
 	case Category:
 		const most = 5
 		all := slices.Sorted(slices.Values(slices.Concat(c.Categories, c.Others)))
@@ -105,11 +109,14 @@ func printable(text string) string {
 	return text
 }
 
-func showCategory(category string) string {
-	if category == "" {
-		return "NA"
+func (c *Column) showCategory(category string) string {
+	switch {
+	case category != "":
+		return category
+	case slices.Contains(c.Categories, "NA") || slices.Contains(c.Others, "NA"):
+		return "(missing)"
 	}
-	return category
+	return "NA"
 }
 
 func showPeriod(days float64) string {

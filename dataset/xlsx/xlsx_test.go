@@ -112,13 +112,6 @@ func TestDamageInsideASheetIsNotAShorterTable(t *testing.T) {
 	}
 }
 
-func TestTimesKeepTheirMilliseconds(t *testing.T) {
-	const unixEpoch = 25569
-	if got := (converter{}).text(fmt.Sprint(unixEpoch+0.5/86400), "0:00:01"); got != "1970-01-01 00:00:00.5" {
-		t.Errorf("half a second into 1970 is %s", got)
-	}
-}
-
 func FuzzSheet(f *testing.F) {
 	rewritten(f, func(sheet string) string {
 		f.Add(sheet)

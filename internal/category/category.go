@@ -18,44 +18,79 @@ const (
 // An Index is safe for concurrent use, and its searches do not allocate.
 type Index struct {
 	exact, folded map[string]int
-	numbers       map[float64]int
+	// numbers has the values of numbers, durations and booleans, and dates those of dates.
+	numbers, dates map[float64]int
+	// shortest has the numbers whose category is written as [cell.Format] does.
+	shortest map[float64]bool
 }
 
-// NewIndex indexes the categories that have a position, and the others.
-// The category "" stands for a missing value.
-func NewIndex(categories, others []string) *Index {
-	x := &Index{exact: map[string]int{"": Other}, folded: map[string]int{}, numbers: map[float64]int{}}
-	add := func(text string, position int) {
-		x.exact[text] = position
-		addUnique(x.folded, string(fold(nil, text)), position)
-		if value, ok := cell.Number(text); ok {
-			addUnique(x.numbers, value, position)
-		}
-	}
+// NewIndex indexes the categories that have a position, and the others. The category "" stands
+// for a missing value, and so do the codes.
+func NewIndex(categories, others []string, codes ...string) *Index {
+	x := &Index{exact: map[string]int{"": Other}, folded: map[string]int{}, numbers: map[float64]int{}, dates: map[float64]int{}, shortest: map[float64]bool{}}
 	for position, text := range categories {
-		add(text, position)
+		x.add(text, position)
 	}
 	for _, text := range others {
-		add(text, Other)
+		x.add(text, Other)
+	}
+	for _, text := range codes {
+		if _, taken := x.exact[text]; !taken {
+			x.add(text, x.exact[""])
+		}
 	}
 	for value := range x.numbers { // Between 7 and 007, the number means the first.
 		if position, ok := x.exact[cell.Format(value)]; ok {
-			x.numbers[value] = position
+			x.numbers[value], x.shortest[value] = position, true
 		}
 	}
 	return x
 }
 
+func (x *Index) add(text string, position int) {
+	x.exact[text] = position
+	addUnique(x.folded, string(fold(nil, text)), position)
+	if value, ok := numberOf(text); ok {
+		addUnique(x.numbers, value, position)
+		if short := cell.Shortest(value); short != value {
+			addUnique(x.numbers, short, position)
+		}
+	} else if days, ok := dateOf(text); ok {
+		addUnique(x.dates, days, position)
+	}
+}
+
+func numberOf(text string) (value float64, ok bool) {
+	if value, ok = cell.Number(text); ok {
+		return value, true
+	}
+	if value, ok = cell.Boolean(text); ok {
+		return value, true
+	}
+	return cell.Duration(text)
+}
+
+func dateOf(text string) (days float64, ok bool) {
+	days, ok, ambiguous := cell.Calendar{}.Moment(text)
+	return days, ok && !ambiguous
+}
+
+// Numbers returns the position that each number stands for. The caller must not change it.
+func (x *Index) Numbers() map[float64]int { return x.numbers }
+
+// Dates is like [Index.Numbers].
+func (x *Index) Dates() map[float64]int { return x.dates }
+
 // addUnique makes a key that could mean two categories mean neither.
 func addUnique[K comparable](positions map[K]int, key K, position int) {
-	if _, taken := positions[key]; taken {
+	if other, taken := positions[key]; taken && other != position {
 		position = Unseen
 	}
 	positions[key] = position
 }
 
-// Text finds trimmed text as it stands or, failing that, as the only category that is
-// the same number or differs in letter case.
+// Text finds trimmed text as it stands or, failing that, as the only category that differs
+// in letter case or has the same value.
 func (x *Index) Text(text string) int {
 	if position, ok := x.exact[text]; ok {
 		return position
@@ -63,12 +98,21 @@ func (x *Index) Text(text string) int {
 	if cell.IsMissing(text) {
 		return x.exact[""]
 	}
-	if value, ok := cell.Number(text); ok {
-		return x.Number(value)
-	}
 	var buffer [256]byte
 	if len(text) <= len(buffer)/2 { // Folding makes no text twice as long.
 		if position, ok := x.folded[string(fold(buffer[:0], text))]; ok {
+			return position
+		}
+	}
+	// A long number matches its neighbours only in a category that may itself have been rounded.
+	if value, spelling, ok := cell.Decimal(text); ok && cell.IsLongInteger(value, spelling) && !x.shortest[value] {
+		return Unseen
+	}
+	if value, ok := numberOf(text); ok {
+		return x.Number(value)
+	}
+	if days, ok := dateOf(text); ok {
+		if position, ok := x.dates[days]; ok {
 			return position
 		}
 	}
@@ -81,6 +125,9 @@ func (x *Index) Number(value float64) int {
 		return x.exact[""]
 	}
 	if position, ok := x.numbers[value]; ok {
+		return position
+	}
+	if position, ok := x.numbers[cell.Shortest(value)]; ok {
 		return position
 	}
 	return Unseen

@@ -1,5 +1,5 @@
-// Package cell reads the text of one cell of a table: a number, a date, or a mark
-// for a missing value. It imports only the standard library.
+// Package cell reads the text of one cell of a table: a number, a date, a duration,
+// a boolean, or a mark for a missing value. It imports only the standard library.
 package cell
 
 import (
@@ -57,4 +57,12 @@ func Quote(text string) string {
 		runes++
 	}
 	return strconv.Quote(text)
+}
+
+// Boolean parses true or false, in any letter case, as 1 or 0.
+func Boolean(text string) (value float64, ok bool) {
+	if strings.EqualFold(text, "true") {
+		return 1, true
+	}
+	return 0, strings.EqualFold(text, "false")
 }

@@ -1,6 +1,9 @@
 package cell
 
 import (
+	"cmp"
+	"fmt"
+	"math"
 	"strings"
 	"time"
 )
@@ -11,20 +14,55 @@ const (
 	MonthFirst = "mdy"
 )
 
-const secondsPerDay = 24 * 60 * 60
+const hoursPerDay, secondsPerDay = 24, 24 * 60 * 60
 
 // Days returns the days since 1970-01-01 00:00 UTC.
 func Days(t time.Time) float64 {
 	return (float64(t.Unix()) + float64(t.Nanosecond())/1e9) / secondsPerDay
 }
 
-// Date parses a date, with or without a time, as [Days]. The order matters only
-// if the text starts with two small numbers and no dot between them. A time with
-// no zone is in UTC. It does not allocate.
-func Date(text, order string) (days float64, ok bool) {
+// A Calendar settles what the text of a date leaves open.
+type Calendar struct {
+	// Order matters only if a date starts with two small numbers and no dot between them.
+	Order string
+	// FirstYear starts the century of two-digit years. Zero means 1969, as in POSIX.
+	FirstYear int
+}
+
+// Moment parses a date or a bare time of day, in days. With no order, a date that
+// depends on the order is taken the only way that is valid, and is ambiguous if both are.
+func (c Calendar) Moment(text string) (days float64, ok, ambiguous bool) {
+	if days, ok = Clock(text); ok {
+		return days, true, false
+	}
+	if days, ok = c.Date(text); c.Order != "" || StartsWithYear(text) {
+		return days, ok, false
+	}
+	swapped, swappedOK := Calendar{MonthFirst, c.FirstYear}.Date(text)
+	if !ok {
+		return swapped, swappedOK, false
+	}
+	return days, true, swappedOK && swapped != days
+}
+
+// StartsWithYear reports whether a date can be read in only one way, as it starts with four digits.
+func StartsWithYear(text string) bool {
+	_, digits := (&scanner{text}).number(4)
+	return digits == 4
+}
+
+// Date parses a date, with or without a time, as [Days]. A month stands for its first day, and
+// a time with no zone is in UTC. It does not allocate.
+func (c Calendar) Date(text string) (days float64, ok bool) {
+	if year, month, ok := yearAndMonth(text); ok {
+		return Days(time.Date(year, time.Month(month), 1, 0, 0, 0, 0, time.UTC)), true
+	}
 	s := scanner{text}
-	year, month, day, ok := s.date(order)
-	midnight := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
+	year, month, day, ok := s.date(c.Order)
+	if first := cmp.Or(c.FirstYear, 1969); year.digits == 2 {
+		year.value = first + (year.value+100-first%100)%100
+	}
+	midnight := time.Date(year.value, time.Month(month), day, 0, 0, 0, 0, time.UTC)
 	if !ok || month < 1 || month > 12 || midnight.Day() != day {
 		return 0, false
 	}
@@ -33,18 +71,61 @@ func Date(text, order string) (days float64, ok bool) {
 		if s.skip("T, ") == "" {
 			return 0, false
 		}
-		if clock, ok = s.clock(); !ok {
+		if clock, ok = s.clock(hoursPerDay); !ok {
 			return 0, false
 		}
 	}
 	return Days(midnight.Add(clock)), true
 }
 
-// Clock parses a time of day, such as 14:30 or 2:30:15 PM, as a fraction of a day.
-func Clock(text string) (days float64, ok bool) {
+// ShortYear returns the year of a date that gives only its last two digits.
+func ShortYear(text string) (year int, ok bool) {
+	part, _, _, ok := (&scanner{text}).date("")
+	return part.value, ok && part.digits == 2
+}
+
+// IsMonth reports whether a date names no day, as 2023-01, Jan 2023 and 2023Q1 do.
+func IsMonth(text string) bool {
+	_, _, ok := yearAndMonth(text)
+	return ok
+}
+
+func yearAndMonth(text string) (year, month int, ok bool) {
+	if len(text) > len("September, 2024") {
+		return 0, 0, false
+	}
 	s := scanner{text}
-	clock, ok := s.clock()
-	return clock.Seconds() / secondsPerDay, ok
+	a, gap := s.part(), s.skip("-/, ")
+	var b datePart
+	switch {
+	case a.digits == 4 && s.word("Q"):
+		b = s.part()
+		ok, b.value = b.digits == 1, 3*b.value-2
+	case a.digits == 4 && gap == "" && s.word("M"):
+		b = s.part()
+		ok = b.isSmall()
+	default:
+		if b = s.part(); b.digits == 4 {
+			a, b = b, a
+		}
+		ok = a.digits == 4 && (b.named || b.digits == 2 && (gap == "-" || gap == "/"))
+	}
+	// Outside these years, 1234-05 is a code.
+	return a.value, b.value, ok && s.rest == "" && 1700 <= a.value && a.value <= 2200 && 1 <= b.value && b.value <= 12
+}
+
+// Clock parses a time of day, such as 14:30 or 2:30:15 PM, as a fraction of a day. It may run
+// into the next day, as 25:10 does in a timetable. With seconds, which a ratio such as 60:40
+// lacks, it may have any hours and a sign.
+func Clock(text string) (days float64, ok bool) {
+	s, hours, sign := scanner{text}, 2*hoursPerDay, 1.0
+	if strings.Count(text, ":") > 1 {
+		if hours = math.MaxInt32; s.word("-") {
+			sign = -1
+		}
+	}
+	clock, ok := s.clock(hours)
+	return sign * clock.Seconds() / secondsPerDay, ok
 }
 
 type scanner struct{ rest string }
@@ -83,6 +164,7 @@ func (p datePart) isSmall() bool { return p.digits == 1 || p.digits == 2 }
 
 func (s *scanner) part() (p datePart) {
 	if p.value, p.digits = s.number(4); p.digits > 0 {
+		_ = p.isSmall() && (s.word("st") || s.word("nd") || s.word("rd") || s.word("th"))
 		return p
 	}
 	for month := time.January; month <= time.December; month++ {
@@ -93,8 +175,9 @@ func (s *scanner) part() (p datePart) {
 	return p
 }
 
-func (s *scanner) date(order string) (year, month, day int, ok bool) {
+func (s *scanner) date(order string) (year datePart, month, day int, ok bool) {
 	const separators = "-/., "
+	s.weekday()
 	a := s.part()
 	gap := s.skip(separators)
 	b := s.part()
@@ -103,30 +186,26 @@ func (s *scanner) date(order string) (year, month, day int, ok bool) {
 	numeric := gap == secondGap && (gap == "-" || gap == "/" || gap == "." || gap == ". ")
 	switch {
 	case gap == "" || secondGap == "" || !numeric && !a.named && !b.named:
-		return 0, 0, 0, false
+		return year, 0, 0, false
 	case a.digits == 4:
-		return a.value, b.value, c.value, (b.isSmall() || b.named) && c.isSmall()
+		return a, b.value, c.value, (b.isSmall() || b.named) && c.isSmall()
 	case c.digits == 2 && gap == "." && a.digits+b.digits < 4 && !b.named:
-		return 0, 0, 0, false // A version, such as 1.2.10.
-	case c.digits == 2:
-		year = 1969 + (c.value+31)%100 // As in POSIX: 1969 to 2068.
-	case c.digits == 4:
-		year = c.value
-	default:
-		return 0, 0, 0, false
+		return year, 0, 0, false // A version, such as 1.2.10.
+	case c.digits != 2 && c.digits != 4:
+		return year, 0, 0, false
 	}
 	if a.named || !b.named && gap[0] != '.' && order == MonthFirst {
 		a, b = b, a
 	}
-	return year, b.value, a.value, a.isSmall() && (b.isSmall() || b.named)
+	return c, b.value, a.value, a.isSmall() && (b.isSmall() || b.named)
 }
 
-// clock reads the rest of the text as the time since midnight UTC.
-func (s *scanner) clock() (clock time.Duration, ok bool) {
-	hour, hourDigits := s.number(2)
+// clock reads the rest of the text as the time since midnight UTC, of fewer than so many hours.
+func (s *scanner) clock(hours int) (clock time.Duration, ok bool) {
+	hour, hourDigits := s.number(6)
 	ok = hourDigits > 0 && s.word(":")
 	minute, digits := s.number(2)
-	ok = ok && digits == 2 && hour < 24 && minute < 60
+	ok = ok && digits == 2 && hour < hours && minute < 60
 	if s.word(":") {
 		second, digits := s.number(2)
 		ok = ok && digits == 2 && second <= 60
@@ -165,4 +244,23 @@ func (s *scanner) zone() time.Duration {
 		return -offset
 	}
 	return offset
+}
+
+// weekday consumes the name of one, which adds nothing to a date.
+func (s *scanner) weekday() {
+	for day := time.Sunday; day <= time.Saturday && s.rest != "" && !isDigit(s.rest[0]); day++ {
+		if name := day.String(); s.word(name) || s.word(name[:3]) {
+			s.skip("., ")
+			return
+		}
+	}
+}
+
+// FormatClock writes a time of day as [Clock] reads it, also beyond 24 hours.
+func FormatClock(clock time.Duration) string {
+	sign := ""
+	if clock < 0 {
+		sign, clock = "-", -clock
+	}
+	return fmt.Sprintf("%s%02d%s", sign, clock/time.Hour, time.Time{}.Add(clock%time.Hour).Format(":04:05.999999999"))
 }

@@ -189,3 +189,24 @@ func Format(value float64) string {
 	}
 	return strconv.FormatFloat(value, 'f', -1, 64)
 }
+
+// Shortest gives one value to a fraction, whether or not it was once a float32: it returns 0.1
+// for 0.10000000149011612, and also for the 15 digits that a spreadsheet keeps of that.
+func Shortest(value float64) float64 {
+	single := float64(float32(value))
+	if value == math.Trunc(value) || !(math.Abs(single-value) <= 1e-14*math.Abs(value)) {
+		return value
+	}
+	var buffer [32]byte
+	const mostDigits = 9 // No more can tell one float32 from another.
+	if len(strconv.AppendFloat(buffer[:0], math.Abs(value), 'e', -1, 64)) <= mostDigits+len(".e+00") {
+		return value
+	}
+	shortest, _ := strconv.ParseFloat(string(strconv.AppendFloat(buffer[:0], single, 'e', -1, 32)), 64)
+	return shortest
+}
+
+// IsLongInteger reports whether a number is whole, and so long that others round to the same float64.
+func IsLongInteger(value float64, s Spelling) bool {
+	return s.Whole > maxExactDigits && s.Mark == 0 && !s.HasExponent && math.Abs(value) >= 1<<53
+}

@@ -15,3 +15,6 @@ func CheckTable(rows, columns int) error {
 	}
 	return nil
 }
+
+// ErrEmptyCells is the error for a table whose cells, each counted as a byte, are past [Expanded].
+var ErrEmptyCells = fmt.Errorf("the table has more than the limit of %d cells for each byte of its file: save it as LIBSVM, or write every cell", Expansion)

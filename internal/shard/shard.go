@@ -44,12 +44,25 @@ func Own(team *ranks.Team, patterns []string) (own []string, total int, err erro
 	return deal(ranks.Gather(team, found), team.Rank())
 }
 
-// findFiles leaves out folders and, as a shell does, hidden files. A path need not be a regular file in a single process.
+// Paths returns the files that a pattern stands for, as far as they can be found.
+func Paths(pattern string) (paths []string) {
+	files, _ := findFiles(pattern, true)
+	for _, file := range files {
+		paths = append(paths, file.Path)
+	}
+	return paths
+}
+
+// findFiles takes a folder for its files and those of its partitions. A pattern leaves out hidden
+// files, as in a shell. A path need not be a regular file in a single process.
 func findFiles(pattern string, alone bool) (files []foundFile, err error) {
-	if info, err := os.Stat(pattern); err == nil {
-		if !alone && !info.Mode().IsRegular() {
-			return nil, fmt.Errorf("%s is not a regular file, and the ranks can share out only those", pattern)
-		}
+	switch info, err := os.Stat(pattern); {
+	case err != nil:
+	case info.IsDir():
+		return findInFolder(pattern)
+	case !alone && !info.Mode().IsRegular():
+		return nil, fmt.Errorf("%s is not a regular file, and the ranks can share out only those", pattern)
+	default:
 		return []foundFile{{pattern, info.Size(), info.ModTime().Unix()}}, nil
 	}
 	paths, err := filepath.Glob(pattern)
@@ -57,13 +70,37 @@ func findFiles(pattern string, alone bool) (files []foundFile, err error) {
 		return nil, fmt.Errorf("%s is neither a file nor a pattern: %w", cell.Quote(pattern), err)
 	}
 	isHidden := func(path string) bool { return strings.HasPrefix(filepath.Base(path), ".") }
+	return describe(slices.DeleteFunc(paths, func(path string) bool { return isHidden(path) && !isHidden(pattern) }))
+}
+
+// findInFolder passes over what writers keep beside their parts, such as _SUCCESS and .crc files.
+func findInFolder(folder string) ([]foundFile, error) {
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return nil, err
+	}
+	var paths []string
+	for _, entry := range entries {
+		if name := entry.Name(); name[0] != '.' && (name[0] != '_' || strings.Contains(name, "=")) {
+			paths = append(paths, filepath.Join(folder, name))
+		}
+	}
+	return describe(paths)
+}
+
+func describe(paths []string) (files []foundFile, err error) {
 	for _, path := range paths {
 		switch info, err := os.Stat(path); {
-		case isHidden(path) && !isHidden(pattern):
 		case err != nil:
 			return nil, err
 		case info.Mode().IsRegular():
 			files = append(files, foundFile{path, info.Size(), info.ModTime().Unix()})
+		case info.IsDir() && strings.Contains(info.Name(), "="):
+			below, err := findInFolder(path)
+			if err != nil {
+				return nil, err
+			}
+			files = append(files, below...)
 		}
 	}
 	return files, nil

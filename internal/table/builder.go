@@ -28,6 +28,7 @@ type Sighting struct {
 	Text       string
 }
 
+// Add counts a cell.
 func (s *Sighting) Add(row int, text string) {
 	if s.Count++; s.Count == 1 {
 		s.Row, s.Text = row, text
@@ -50,9 +51,16 @@ func (b *builder) addText(text string) {
 		return
 	}
 	value, d, ok := cell.Decimal(text)
-	if !ok || d.Mark == 0 && cell.LeadingZero(text)*d.Whole > 1 { // 007 may be a category's name.
-		b.addWord(text)
+	// A category's name would be lost in the value of 007, of 12E3 and of a very long number.
+	if !ok || cell.LeadingZero(text)*d.Whole > 1 || d.Mark == 0 && (d.HasExponent && !strings.ContainsAny(text, "+-") || cell.IsLongInteger(value, d)) {
+		b.addOther(text)
 		return
+	}
+	if row := len(b.Slots); row < len(b.notes) {
+		b.notes[row] = padding(text, d)
+	} else if padding(text, d) > 1 {
+		b.roomForNotes(row + 1)
+		b.notes[row] = padding(text, d)
 	}
 	at, mark := numberSlot(value), point
 	if d.Mark == ',' {
@@ -72,6 +80,26 @@ func (b *builder) addText(text string) {
 	b.Slots = append(b.Slots, at)
 }
 
+// padding returns the note of a plain number. A last digit of 0 comes at random, so no branch is on it.
+func padding(text string, d cell.Spelling) note {
+	places := note(min(d.Fraction, int(placeBits)))
+	if d.HasExponent {
+		return 0
+	}
+	return places & note(int8(text[len(text)-1]-'1')>>7)
+}
+
+// addOther takes a cell that starts as a number may, and is not a plain one.
+func (b *builder) addOther(text string) {
+	if content, isStored := cell.CutStored(text); isStored {
+		if value, ok := cell.Number(content); ok {
+			b.addNumber(value)
+			return
+		}
+	}
+	b.addWord(text)
+}
+
 const maxSpellings = 1000
 
 func (b *builder) noteSpelling(at Slot, text string) {
@@ -87,17 +115,40 @@ func (b *builder) addWord(text string) {
 	at := b.lexicon.slot(&b.Series, text)
 	switch w := &b.Words[at.Word()]; w.Kind {
 	case Number:
-		if mark, only := w.onlyReading(); only {
-			b.proofs[mark].Add(len(b.Slots), text)
-		} else if math.Abs(w.readings[point]) < math.Abs(w.readings[comma]) {
-			b.doubts[point].Add(len(b.Slots), text)
-		} else if w.readings[point] != w.readings[comma] {
-			b.doubts[comma].Add(len(b.Slots), text)
-		}
+		b.weigh(w, len(b.Slots))
 	case Date, Text:
 		b.texts++
 	}
 	b.Slots = append(b.Slots, at)
+}
+
+// weigh adds what a number in some row shows of the decimal mark.
+func (b *builder) weigh(w *Word, row int) {
+	if mark, only := w.onlyReading(); only {
+		b.proofs[mark].Add(row, w.Text)
+	} else if math.Abs(w.readings[point]) < math.Abs(w.readings[comma]) {
+		b.doubts[point].Add(row, w.Text)
+	} else if w.readings[point] != w.readings[comma] {
+		b.doubts[comma].Add(row, w.Text)
+	}
+}
+
+// weighAmounts counts cells such as "1,5 kg" among the numbers, if they are most of the text.
+func (b *builder) weighAmounts() {
+	amounts, others := 0, 0
+	for k := range b.Words {
+		if w := &b.Words[k]; w.Kind == Text && w.hasAmount() {
+			amounts++
+		} else if w.Kind >= Date {
+			others++
+		}
+	}
+	for i := 0; amounts > others && i < len(b.Slots); i++ {
+		if b.Kind(i) == Text && b.Words[b.Slots[i].Word()].hasAmount() {
+			b.weigh(&b.Words[b.Slots[i].Word()], i)
+			b.texts--
+		}
+	}
 }
 
 func (b *builder) addNumber(value float64) {
@@ -111,47 +162,33 @@ func (b *builder) addNumber(value float64) {
 	}
 }
 
-// useMark gives every doubtful cell its value.
-func (b *builder) useMark(mark int) {
+// useMark gives every doubtful cell its value. Under a guess, it keeps the way to the other.
+func (b *builder) useMark() {
 	for k := range b.Words {
-		if w := &b.Words[k]; w.Kind == Number {
-			w.readings = [2]float64{w.readings[mark], w.readings[mark]}
+		if w := &b.Words[k]; w.hasAmount() {
+			if w.mark, w.readings = uint8(b.mark), [2]float64{w.readings[b.mark], w.readings[1-b.mark]}; b.guess == nil {
+				w.readings[1] = w.readings[0]
+			}
 		}
 	}
 	if b.doubts[point].Count+b.doubts[comma].Count == 0 {
 		return
 	}
+	var guessed note
+	if b.guess != nil {
+		guessed = guessedPoint << b.mark
+		b.roomForNotes(len(b.Slots))
+	}
 	for i, at := range b.Slots {
 		if at&tagBits&^negativeSlot&^commaDoubt != doubtTag {
 			continue
 		}
-		value := float64(at.Word())
-		if (at&commaDoubt != 0) == (mark == comma) {
-			value /= 1000
+		value, places := float64(at.Word()), note(0)
+		if (at&commaDoubt != 0) == (b.mark == comma) {
+			value, places = value/1000, b.note(i)
 		}
-		b.Slots[i] = numberSlot(value) | at&negativeSlot
-	}
-}
-
-// findDateOrder takes the order that more of the dates need, unless one is given.
-func (b *builder) findDateOrder(given string) {
-	var votes [2]int
-	dependent := false
-	for _, w := range b.Words {
-		if w.Kind == Date && w.readings[0] != w.readings[1] {
-			dependent = true
-			if order, only := w.onlyReading(); only {
-				votes[order]++
-			}
+		if b.Slots[i] = numberSlot(value) | at&negativeSlot; i < len(b.notes) {
+			b.notes[i] = places | guessed
 		}
-	}
-	switch {
-	case !dependent:
-	case given != "":
-		b.DateOrder = given
-	case votes[1] > votes[0]:
-		b.DateOrder = cell.MonthFirst
-	case votes[0] > 0:
-		b.DateOrder = cell.DayFirst
 	}
 }

@@ -3,11 +3,13 @@ package table
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/cell"
+	"github.com/proxscore/proxscore/internal/format/stream"
 	"github.com/proxscore/proxscore/internal/limit"
 	"github.com/proxscore/proxscore/internal/phrase"
 )
@@ -48,7 +50,7 @@ func (c Column) build() (builder, error) {
 // by its position from 0.
 func FromColumns(columns []Column, options Options) (*Table, error) {
 	if len(columns) == 0 || columns[0].Rows() == 0 {
-		return nil, errors.New("the table has no columns or no rows")
+		return nil, fmt.Errorf("the table has no columns or %w", stream.ErrNoRows)
 	}
 	if err := limit.CheckTable(columns[0].Rows(), len(columns)); err != nil {
 		return nil, err
@@ -62,13 +64,16 @@ func FromColumns(columns []Column, options Options) (*Table, error) {
 		if c.Rows() != t.Rows() {
 			return nil, fmt.Errorf("column %s has %s, but the first has %d", cell.Quote(c.Name), phrase.Count(c.Rows(), "row"), t.Rows())
 		}
-		if indexName.MatchString(c.Name) && len(columns) > 1 {
-			options.Warn("column %s was left out, as it is an index with no name", cell.Quote(c.Name))
-			continue
-		}
 		b, err := c.build()
 		if err != nil {
 			return nil, err
+		}
+		if indexName.MatchString(c.Name) && len(columns) > 1 {
+			if j > 0 || 2*b.Census()[Date] <= t.Rows() || slices.ContainsFunc(columns, func(c Column) bool { return c.Name == dateIndexName }) {
+				options.Warn("column %s was left out, as it is an index with no name", cell.Quote(c.Name))
+				continue
+			}
+			b.Name = dateIndexName
 		}
 		builders = append(builders, b)
 	}
@@ -82,7 +87,7 @@ func FromColumns(columns []Column, options Options) (*Table, error) {
 
 // FromNumbers copies rows of numbers into columns that are named by their positions from 0,
 // and adds the target if it has rows. With no columns it makes a table for indexed inputs.
-func FromNumbers(rows, columns int, row func(i int) []float64, target Column) (*Table, error) {
+func FromNumbers(rows, columns int, row func(i int) []float64, target Column, given Given) (*Table, error) {
 	if err := limit.CheckTable(rows, columns); err != nil {
 		return nil, err
 	}
@@ -102,6 +107,25 @@ func FromNumbers(rows, columns int, row func(i int) []float64, target Column) (*
 		}
 		t.Target, builders = len(builders), append(builders, b)
 	}
-	t.settle(builders, ',', Options{Warn: NewWarner("", nil)})
+	t.settle(builders, ',', Options{Given: given, KeepTotals: true, Warn: Silent})
 	return t, checkNames(t.Names())
+}
+
+// Prepend adds columns that have one text in every row, but for those whose names are taken.
+func (t *Table) Prepend(names, texts []string, options Options) {
+	if len(names) == 0 {
+		return
+	}
+	var builders []builder
+	for k, name := range names {
+		if name = CanonicalName(name); !slices.Contains(t.Names(), name) && !slices.Contains(names[k+1:], names[k]) {
+			b, _ := Column{Name: name, Text: texts[k : k+1]}.build() // It has only text.
+			builders = append(builders, b)
+		}
+	}
+	one := Numbered(1)
+	options.Decimal, options.KeepTotals = ".", true // Programs name these, and not people.
+	one.settle(builders, ',', options)
+	t.Columns = append(one.Subset(make([]int, t.Rows())).Columns, t.Columns...)
+	t.Target += len(builders)
 }

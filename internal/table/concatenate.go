@@ -9,13 +9,20 @@ import (
 
 // Concatenate makes one table of parts that have the layout, and uses them up.
 func (l *Layout) Concatenate(team *ranks.Team, parts []*Table) *Table {
-	t := &Table{Format: l.Format, Unit: l.Unit, Target: l.Target, Indexed: l.Indexed, Team: team, Columns: make([]Series, len(l.Columns))}
+	t := &Table{Format: l.Format, Unit: l.Unit, Target: l.Target, Indexed: l.Indexed, Team: team, Given: l.Given, Columns: make([]Series, len(l.Columns))}
 	pieces, places := make([][]*Series, len(l.Columns)), l.places()
 	for k, part := range parts {
+		if part.totals != nil {
+			t.totals = append(append(t.totals, make([]bool, t.Rows()-len(t.totals))...), part.totals...)
+		}
+		t.marks[point], t.marks[comma] = t.marks[point] || part.marks[point], t.marks[comma] || part.marks[comma]
 		t.Paths, t.Places = append(t.Paths, part.Path), append(t.Places, part.Places...)
 		t.Files = append(t.Files, slices.Repeat([]int32{int32(k)}, part.Rows())...)
 		for j := range part.Columns {
 			s := &part.Columns[j]
+			if s.guess != nil {
+				s.guess.cell = part.Path + ": " + s.guess.cell
+			}
 			s.fault, pieces[places[s.Name]] = part.Named(s.fault), append(pieces[places[s.Name]], s)
 		}
 	}
@@ -46,12 +53,13 @@ func joinSeries(name string, pieces []*Series, rows int) Series {
 			}
 			moved[k] = known[key]
 		}
-		for _, at := range piece.Slots {
+		for i, at := range piece.Slots {
 			if !at.IsNumber() {
-				at = moved[at.Word()]
+				piece.Slots[i] = moved[at.Word()]
 			}
-			joined.Slots = append(joined.Slots, at)
 		}
+		joined.appendRows(piece.Slots, piece.notes)
+		joined.guess = joined.guess.join(piece.guess)
 		for at, text := range piece.spellings {
 			if _, ok := joined.spellings[at]; !ok {
 				joined.spellings[at] = text

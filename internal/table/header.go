@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/proxscore/proxscore/internal/cell"
+	"github.com/proxscore/proxscore/internal/format/stream"
+	"github.com/proxscore/proxscore/internal/limit"
 )
 
 // A record is a row of text and its place in the source.
@@ -33,27 +36,177 @@ func isNumber(text string) bool { return newWord(text).Kind == Number }
 
 func isText(text string) bool { return newWord(text).Kind >= Date }
 
-// readSample copies the first rows, among which the header is sought.
-func readSample(source records) (sample []record, err error) {
+func isQuantity(text string) bool {
+	kind := newWord(text).Kind
+	return kind == Number || kind == Date
+}
+
+func isMissingMark(text string) bool { return text != "" && cell.IsMissing(text) }
+
+// A sample is the first rows of a source, among which the header is sought.
+type sample struct {
+	rows   []record // Those that hold something.
+	blanks []record
+}
+
+func readSample(source Source) (s sample, err error) {
 	const maxRows, maxCells = 50, 1 << 20
-	for total := 0; len(sample) < maxRows && (total < maxCells || len(sample) < 4); {
-		cells, err := source.Next()
+	noCells := make([]string, 2)
+	for total := 0; len(s.rows) < maxRows && (total < maxCells || len(s.rows) < 4); {
+		cells, err := source.Row()
 		if errors.Is(err, io.EOF) {
 			break
 		}
-		if err != nil {
-			return nil, err
+		switch r := (record{cells, source.Line()}); {
+		case err != nil:
+			return s, err
+		case len(cells) > limit.Columns:
+			return s, fmt.Errorf("line %d has more cells than the limit of %d columns", r.place, limit.Columns)
+		case r.filled() > 0:
+			s.rows, total = append(s.rows, record{slices.Clone(cells), r.place}), total+len(cells)
+		case len(s.blanks) >= maxCells:
+			return s, fmt.Errorf("the file starts with more than the limit of %d empty rows", maxCells)
+		default:
+			s.blanks = append(s.blanks, record{noCells[:min(len(cells), 2)], r.place})
 		}
-		sample, total = append(sample, record{slices.Clone(cells), source.Line()}), total+len(cells)
 	}
-	if len(sample) == 0 {
-		return nil, errors.New("the file has only empty cells")
+	if len(s.rows) == 0 && source.Names == nil {
+		return s, fmt.Errorf("the file has only empty cells, and so %w", stream.ErrNoRows)
 	}
-	return sample, nil
+	return s, nil
 }
 
-// findHeader returns how many rows stand above the names of the columns.
-func findHeader(sample []record) int {
+// after returns the rows below a place, the blank ones too.
+func (s sample) after(place int) []record {
+	rows := slices.DeleteFunc(slices.Concat(s.rows, s.blanks), func(r record) bool { return r.place <= place })
+	slices.SortStableFunc(rows, func(a, b record) int { return a.place - b.place })
+	return rows
+}
+
+// A header is the row that names the columns, with any rows below it that say more of them.
+type header struct {
+	record
+	names []string // One for each cell, which is "" if its column has none.
+	end   int      // The place of the last of these rows.
+}
+
+func declaredHeader(names []string, body []record) (header, error) {
+	h := header{record: record{cells: names}}
+	h.names = cleanNames(names)
+	h.nameDateIndex(body)
+	return h, checkNames(h.names)
+}
+
+func (t *Table) findHeader(rows []record, warn Warner) (header, error) {
+	titles := countTitles(rows)
+	h, body := header{record: rows[titles], end: rows[titles].place}, rows[titles+1:]
+	if titles > 0 {
+		warn("%s %d was taken as the header, and the text above it as a title", t.Unit, h.place)
+	}
+	if hasRowNames(rows[titles:]) {
+		h.cells = slices.Insert(h.cells, 0, "")
+	}
+	if !slices.ContainsFunc(h.cells, isText) && h.hasNumber() {
+		return h, noHeader(h.record, t.Unit)
+	}
+	h.names = cleanNames(h.cells)
+	if more := countSubheaders(body, h.names); more > 0 {
+		warn("%s %d has text above columns of numbers, so it was taken for units or more names, and the data to start on %[1]s %[3]d", t.Unit, body[0].place, body[more].place)
+		h.extend(body[:more])
+		h.end, body = body[more].place-1, body[more:]
+	}
+	h.nameDateIndex(body)
+	switch first, second, found := findRepeat(h.names); {
+	case found && isNumber(h.cells[second]):
+		return h, noHeader(h.record, t.Unit)
+	case found:
+		return h, fmt.Errorf("%s %d: columns %d and %d are both named %s", t.Unit, h.place, first+1, second+1, cell.Quote(h.names[first]))
+	}
+	return h, nil
+}
+
+// countSubheaders returns how many rows at the start of the body hold units or more names. Such a
+// row has no number, and has text above numbers in several columns, or else nothing but that.
+func countSubheaders(body []record, names []string) int {
+	const most = 4
+	count := 0
+	for count < min(most, len(body)-1) && !slices.ContainsFunc(body[count].cells, isQuantity) {
+		count++
+	}
+	for k, r := range body[:count] {
+		above, others, unnamed := 0, 0, 0
+		for j, text := range r.cells {
+			if newWord(text).Kind != Text {
+				continue
+			}
+			if j < len(names) && names[j] == "" {
+				unnamed++
+			}
+			switch quantities, texts, recurs := profile(body[count:], j, text); {
+			case recurs:
+				return k
+			case quantities > texts:
+				above++
+			default:
+				others++
+			}
+		}
+		isAlone := above == 1 && others == 0 && r.filled() < len(names) && !slices.ContainsFunc(r.cells, isMissingMark)
+		namesIndex := k > 0 && unnamed == r.filled() // As pandas does, on a row of its own.
+		if above < 2 && !isAlone && !namesIndex {
+			return k
+		}
+	}
+	return count
+}
+
+// profile counts what some rows have in column j, and reports whether any has a text.
+func profile(rows []record, j int, text string) (quantities, texts int, recurs bool) {
+	for _, r := range rows {
+		switch {
+		case j >= len(r.cells):
+		case isQuantity(r.cells[j]):
+			quantities++
+		case isText(r.cells[j]):
+			texts, recurs = texts+1, recurs || r.cells[j] == text
+		}
+	}
+	return quantities, texts, recurs
+}
+
+// extend joins the names of further rows to those of the first, if these cannot tell the columns apart.
+func (h *header) extend(rows []record) {
+	_, _, repeats := findRepeat(h.names)
+	for _, r := range rows {
+		for j, name := range cleanNames(r.cells[:min(len(r.cells), len(h.names))]) {
+			if repeats && name != h.names[j] || h.names[j] == "" {
+				h.names[j] = strings.TrimSpace(h.names[j] + " " + name)
+			}
+		}
+	}
+}
+
+// dateIndexName is what pandas calls an index with no name, once it becomes a column.
+const dateIndexName = "index"
+
+// nameDateIndex keeps a first column that has no name if it holds dates, and not just row numbers.
+func (h *header) nameDateIndex(body []record) {
+	dates := 0
+	for _, r := range body {
+		switch kind := newWord(r.cells[0]).Kind; {
+		case kind == Date:
+			dates++
+		case kind > Placeholder:
+			dates--
+		}
+	}
+	if h.names[0] == "" && dates > 0 && !slices.Contains(h.names, dateIndexName) {
+		h.names[0] = dateIndexName
+	}
+}
+
+// countTitles returns how many rows stand above the names of the columns.
+func countTitles(sample []record) int {
 	widths, width, filled := map[int]int{}, 0, 0
 	for _, r := range sample {
 		if widths[len(r.cells)]++; widths[len(r.cells)] >= widths[width] {
@@ -103,32 +256,23 @@ func hasRowNames(sample []record) bool {
 }
 
 // pandas and Dask give these names to an index that had none.
-var indexName = regexp.MustCompile(`^(Unnamed: \d+(\.\d+)?|__index_level_\d+__|__null_dask_index__)$`)
+var indexName = regexp.MustCompile(`^(Unnamed: \d+(\.\d+|_level_\d+)?|__index_level_\d+__|__null_dask_index__)$`)
 
-// headerNames returns a name for each cell of the header, which is "" if it has none.
-func headerNames(header record, unit string) ([]string, error) {
-	if !slices.ContainsFunc(header.cells, isText) && header.hasNumber() {
-		return nil, noHeader(header, unit)
-	}
-	names := make([]string, len(header.cells))
-	seen := make(map[string]int, len(names))
-	for j, text := range header.cells {
+// cleanNames returns a name for each cell of a header, which is "" if it has none.
+func cleanNames(cells []string) []string {
+	names := make([]string, len(cells))
+	for j, text := range cells {
 		if j == 0 && len(text) > 2 && strings.HasPrefix(text, "# ") && !strings.HasPrefix(text, "# of ") {
 			text = text[2:] // numpy.savetxt writes the header as a comment.
 		}
-		if names[j] = CanonicalName(text); names[j] == "" || indexName.MatchString(names[j]) {
+		if _, isStored := cell.CutStored(text); isStored {
+			text = newWord(text).Text
+		}
+		if names[j] = CanonicalName(text); indexName.MatchString(names[j]) {
 			names[j] = ""
-			continue
 		}
-		if first, repeated := seen[names[j]]; repeated {
-			if isNumber(text) {
-				return nil, noHeader(header, unit)
-			}
-			return nil, fmt.Errorf("%s %d: columns %d and %d are both named %s", unit, header.place, first+1, j+1, cell.Quote(names[j]))
-		}
-		seen[names[j]] = j
 	}
-	return names, nil
+	return names
 }
 
 func noHeader(header record, unit string) error {
@@ -139,6 +283,7 @@ func noHeader(header record, unit string) error {
 // be names, as wavelengths are, but then some column of numbers is usually named by text.
 func (t *Table) checkHeader(header record, options Options) error {
 	if !header.hasNumber() {
+		t.warnOfRecurringNames(header, options.Warn)
 		return nil
 	}
 	recurs := false
@@ -154,4 +299,22 @@ func (t *Table) checkHeader(header record, options Options) error {
 	}
 	options.Warn("%s %d was taken as the header, although it names every column of numbers with a number", t.Unit, header.place)
 	return nil
+}
+
+// warnOfRecurringNames finds the same signs in a file of text alone.
+func (t *Table) warnOfRecurringNames(header record, warn Warner) {
+	sign := ""
+	for j := range t.Columns {
+		s := &t.Columns[j]
+		if row, found := s.firstWord(func(w *Word) bool { return w.Text == s.Name }); found {
+			sign = cmp.Or(sign, fmt.Sprintf("its name %s recurs in that column on %s", cell.Quote(s.Name), t.Place(row)))
+		} else if name := newWord(s.Name); name.Kind == Date && s.Kind(0) == Date {
+			sign = cmp.Or(sign, fmt.Sprintf("it names a column of dates %s", cell.Quote(s.Name)))
+		} else if name.Kind == Text && s.Kind(0) == Number {
+			return
+		}
+	}
+	if sign != "" {
+		warn("%s %d was taken as the header, although %s: if it is a row of data, add a first %[1]s that names the columns", t.Unit, header.place, sign)
+	}
 }

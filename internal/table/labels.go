@@ -18,8 +18,9 @@ func (t *Table) HasLabels(target *Series) bool {
 
 // Labels returns each row's text. Rows that hold the same number share a string.
 func (s *Series) Labels() []string {
-	labels, shared := make([]string, len(s.Slots)), map[Slot]string{}
-	for i, at := range s.Slots {
+	labels, shared := make([]string, len(s.Slots)), map[spelling]string{}
+	for i := range s.Slots {
+		at := s.spelling(i)
 		label, known := shared[at]
 		if !known {
 			if label = s.Text(i); len(shared) <= limit.Classes {
@@ -56,16 +57,35 @@ func (s *Series) classSpellings() map[string]string {
 }
 
 // Spellings is classSpellings, given this rank's targets.
-func (t *Table) Spellings(targets []float64) map[string]string {
-	own := t.Columns[t.Target].classSpellings()
-	if t.Team == nil {
-		return own
+func (t *Table) Spellings(target *Series, targets []float64) map[string]string {
+	if t.Team.Any(slices.ContainsFunc(targets, func(y float64) bool { return y != math.Trunc(y) })) {
+		return nil
 	}
+	return t.firstOfRanks(target.classSpellings())
+}
+
+// LabelSpellings maps each label that [Series.Canonical] changes to how the file first wrote it.
+func (t *Table) LabelSpellings(target *Series) map[string]string {
+	own := map[string]string{}
+	for i, seen := 0, make([]bool, len(target.Words)); i < len(target.Slots); i++ {
+		if at := target.Slots[i]; !at.IsNumber() && !seen[at.Word()] {
+			w := &target.Words[at.Word()]
+			if name := w.canonical(); name != w.Text && own[name] == "" {
+				own[name] = w.Text
+			}
+			seen[at.Word()] = true
+		}
+	}
+	return t.firstOfRanks(own)
+}
+
+// firstOfRanks merges the maps of all ranks, of which the lower win. It returns nil for an empty one.
+func (t *Table) firstOfRanks(own map[string]string) map[string]string {
 	all := map[string]string{}
 	for _, some := range slices.Backward(ranks.Gather(t.Team, own)) {
 		maps.Copy(all, some)
 	}
-	if t.Team.Any(slices.ContainsFunc(targets, func(y float64) bool { return y != math.Trunc(y) })) || len(all) == 0 {
+	if len(all) == 0 {
 		return nil
 	}
 	return all

@@ -8,6 +8,7 @@ import (
 
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/cell"
+	"github.com/proxscore/proxscore/internal/phrase"
 	"github.com/proxscore/proxscore/internal/ranks"
 )
 
@@ -17,6 +18,7 @@ type Layout struct {
 	Columns            []columnLayout
 	Target             int
 	Indexed            *prep.Indexed
+	Given              Given
 	Storage            string // The type of the matrix.
 }
 
@@ -29,7 +31,7 @@ type columnLayout struct {
 
 // Layout takes the type of the matrix that holds any indexed inputs.
 func (t *Table) Layout(storage string) *Layout {
-	l := &Layout{Path: t.Path, Format: t.Format, Unit: t.Unit, Target: t.Target, Storage: storage}
+	l := &Layout{Path: t.Path, Format: t.Format, Unit: t.Unit, Target: t.Target, Storage: storage, Given: t.Given}
 	if t.Indexed != nil {
 		l.Indexed = new(*t.Indexed)
 	}
@@ -37,7 +39,7 @@ func (t *Table) Layout(storage string) *Layout {
 		c := columnLayout{Name: s.Name, DateOrder: s.DateOrder, DateFile: t.Path}
 		if s.markProven {
 			c.MarkProven[s.mark] = t.Path
-		} else if s.markGuessed {
+		} else if s.guess != nil {
 			c.MarkGuessed[s.mark] = t.Path
 		}
 		l.Columns = append(l.Columns, c)
@@ -127,7 +129,7 @@ func (c *columnLayout) merge(other columnLayout) error {
 	}
 	for mark, guessed := range c.MarkGuessed {
 		if proven := c.MarkProven[1-mark]; guessed != "" && proven != "" {
-			return fmt.Errorf("column %s has a decimal %s in %s, and could have either mark in %s: set the decimal mark", cell.Quote(c.Name), markNames[1-mark], proven, guessed)
+			return fmt.Errorf("column %s has a decimal %s in %s, and could have either mark in %s: %s", cell.Quote(c.Name), markNames[1-mark], proven, guessed, phrase.SetDecimal)
 		}
 	}
 	return nil
@@ -141,6 +143,7 @@ func SameShape(a, b []int) bool {
 	return a == nil || b == nil || slices.Equal(squeeze(a), squeeze(b))
 }
 
+// ShapeOf returns the shape of a row, which has one axis if it is flat.
 func ShapeOf(x *prep.Indexed) []int {
 	if x.Shape == nil {
 		return []int{x.Count}

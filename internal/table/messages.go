@@ -14,15 +14,21 @@ func (t *Table) Place(row int) string {
 	return fmt.Sprintf("%s %d", t.Unit, t.Places[row])
 }
 
-func (t *Table) CellError(row int, column, text, problem string) error {
+// Cell names a cell and its text, as the subject of a message.
+func (t *Table) Cell(row int, column, text string) string {
 	subject := cell.Quote(text)
 	if text == "" {
 		subject = "a missing value"
 	}
 	if column == "" {
-		return fmt.Errorf("%s: the target %s %s", t.Place(row), subject, problem)
+		return fmt.Sprintf("%s: the target %s", t.Place(row), subject)
 	}
-	return fmt.Errorf("%s, column %s: %s %s", t.Place(row), cell.Quote(column), subject, problem)
+	return fmt.Sprintf("%s, column %s: %s", t.Place(row), cell.Quote(column), subject)
+}
+
+// CellError says of a cell that it has a problem.
+func (t *Table) CellError(row int, column, text, problem string) error {
+	return fmt.Errorf("%s %s", t.Cell(row, column, text), problem)
 }
 
 // Named puts the file's path before an error, which may be nil.
@@ -36,6 +42,7 @@ func (t *Table) Named(err error) error {
 // A Warner formats a warning and passes it on.
 type Warner func(format string, args ...any)
 
+// NewWarner puts the path, unless it is "", before each warning. Warn may be nil.
 func NewWarner(path string, warn func(string)) Warner {
 	if path != "" {
 		path += ": "
@@ -46,3 +53,6 @@ func NewWarner(path string, warn func(string)) Warner {
 		}
 	}
 }
+
+// Silent is the [Warner] that says nothing.
+func Silent(string, ...any) {}

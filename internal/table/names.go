@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/cases"
@@ -26,6 +27,7 @@ type Directory struct {
 	fold   cases.Caser      // Unlike strings.EqualFold, it knows that ß is SS.
 }
 
+// NewDirectory keeps the slice.
 func NewDirectory(names []string) *Directory {
 	d := &Directory{names: names, exact: make(map[string]int, len(names)), fold: cases.Fold()}
 	for j, name := range names {
@@ -35,7 +37,7 @@ func NewDirectory(names []string) *Directory {
 }
 
 // Matches returns the column with this name or, failing that, those that have it in
-// another letter case.
+// another letter case, or as the same number or date.
 func (d *Directory) Matches(name string) []int {
 	name = CanonicalName(name)
 	if j, ok := d.exact[name]; ok {
@@ -44,11 +46,11 @@ func (d *Directory) Matches(name string) []int {
 	if d.folded == nil {
 		d.folded = make(map[string][]int, len(d.names))
 		for j, other := range d.names {
-			key := d.fold.String(other)
+			key := d.key(other)
 			d.folded[key] = append(d.folded[key], j)
 		}
 	}
-	return d.folded[d.fold.String(name)]
+	return d.folded[d.key(name)]
 }
 
 // Find returns the only match.
@@ -77,6 +79,7 @@ func (t *Table) ChooseTarget(name string) (err error) {
 	return nil
 }
 
+// NoTarget is the error for a table that has none.
 func (t *Table) NoTarget() error {
 	if t.Format == "IDX" || t.Format == "NPY" {
 		return errors.New("the file has no target, and none lies beside it under the usual name (images → labels, X → y): name the target's file")
@@ -86,7 +89,7 @@ func (t *Table) NoTarget() error {
 
 // checkNames refuses a name that two columns have.
 func checkNames(names []string) error {
-	if first, second, found := slice.FindRepeat(names); found {
+	if first, second, found := findRepeat(names); found {
 		return fmt.Errorf("columns %d and %d are both named %s", first+1, second+1, cell.Quote(names[first]))
 	}
 	return nil
@@ -96,4 +99,24 @@ func checkNames(names []string) error {
 func (d *Directory) Exact(name string) (j int, ok bool) {
 	j, ok = d.exact[name]
 	return j, ok
+}
+
+// key is the same for 400 and 400.0, as formats differ in how they write such a name.
+func (d *Directory) key(name string) string {
+	if value, ok := cell.Number(name); ok {
+		return cell.Format(cell.Shortest(value))
+	}
+	if w := newWord(name); w.Kind == Date {
+		return w.canonical()
+	}
+	return d.fold.String(name)
+}
+
+// findRepeat passes over the columns that have no name.
+func findRepeat(names []string) (first, second int, found bool) {
+	named := slices.DeleteFunc(slice.Sequence(len(names)), func(j int) bool { return names[j] == "" })
+	if first, second, found = slice.FindRepeat(slice.Gather(names, named, 1)); !found {
+		return 0, 0, false
+	}
+	return named[first], named[second], true
 }

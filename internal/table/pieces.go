@@ -8,28 +8,16 @@ import (
 	"github.com/proxscore/proxscore/internal/parallel"
 )
 
-// textRecords are those of a CSV file, which is read on several threads.
-type textRecords struct {
-	*csvtext.Records
-	pieces []csvtext.Piece
-}
-
 // A piece has its own builders, so it must be long enough to pay for them.
 const leastPieceBytes, leastColumnBytes = 1 << 18, 1 << 10
 
-func (r *textRecords) rowsLeft(width int) (rows int) {
-	r.pieces = r.Cut(parallel.Workers(), max(leastPieceBytes, leastColumnBytes*width))
-	for _, piece := range r.pieces {
+// cutPieces divides the rest of a CSV file among the threads, and bounds its rows.
+func cutPieces(source *csvtext.Records, width int) (pieces []csvtext.Piece, rows int) {
+	pieces = source.Cut(parallel.Workers(), max(leastPieceBytes, leastColumnBytes*width))
+	for _, piece := range pieces {
 		rows += piece.Lines
 	}
-	return rows
-}
-
-func (r *textRecords) drainInto(sink *recordSink) error {
-	if len(r.pieces) > 1 {
-		sink.drainPieces(r.Records, r.pieces)
-	}
-	return sink.drain(r)
+	return pieces, rows
 }
 
 // drainPieces reads the pieces at once, each into its own stretch of the columns. The table is
@@ -106,5 +94,5 @@ func (b *builder) join(later *builder) {
 			later.Slots[i] = renamed[at.Word()]
 		}
 	}
-	b.Slots = append(b.Slots, later.Slots...)
+	b.appendRows(later.Slots, later.notes)
 }

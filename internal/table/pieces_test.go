@@ -17,7 +17,7 @@ func describeOn(threads int, text string) string {
 		return fmt.Sprint(told, err)
 	}
 	for _, s := range t.Columns {
-		told = append(told, fmt.Sprint(s.Name, s.Slots, s.Words, s.DateOrder, s.fault, s.spellings))
+		told = append(told, fmt.Sprint(s.Name, s.Slots, s.Words, s.DateOrder, s.fault, s.spellings, s.Labels(), s.guess))
 	}
 	return fmt.Sprint(told, t.Places)
 }
@@ -27,7 +27,7 @@ func TestPiecesGiveWhatOneThreadDoes(t *testing.T) {
 	oneOf := func(texts ...string) string { return texts[random.IntN(len(texts))] }
 	lines := []string{"size;town;day;;note;class"}
 	for i, size := 0, 0; size < 3*leastPieceBytes+leastPieceBytes/2; i++ {
-		line := fmt.Sprint(oneOf("1,234", "-7", "NA", "007", ""), ";", oneOf("Köln", "Ko\u0308ln", fmt.Sprint("t", i/100)),
+		line := fmt.Sprint(oneOf("1,234", "1,230", "-7", "NA", "007", ""), ";", oneOf("Köln", "Ko\u0308ln", fmt.Sprint("t", i/100)),
 			";01/02/2024;;", strings.Repeat("n", 100), ";", oneOf("-1", fmt.Sprint("+", i/2000)))
 		lines, size = append(lines, line), size+len(line)
 	}

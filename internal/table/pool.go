@@ -15,6 +15,7 @@ import (
 // AllRows counts the rows of all ranks.
 func (t *Table) AllRows() int { return t.Team.Count(t.Rows()) }
 
+// Census counts the cells of each kind.
 func (t *Table) Census(s *Series) [kinds]int {
 	counts := s.Census()
 	t.Team.Counts(counts[:])
@@ -36,10 +37,11 @@ type Tally struct {
 	Series *Series
 	Values []Sighting
 	Total  int
-	// Distinct is len(values), unless those are a sample of far more than there may be categories.
+	// Distinct is len(Values), unless those are a sample of far more than there may be categories.
 	Distinct int
 }
 
+// Tally finds the distinct values that are not missing, in order of appearance.
 func (t *Table) Tally(s *Series) Tally {
 	values := tally(s)
 	if t.Team == nil {

@@ -2,10 +2,12 @@ package table
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 
 	"github.com/proxscore/proxscore/internal/cell"
+	"github.com/proxscore/proxscore/internal/phrase"
 )
 
 var nouns = [kinds]string{Number: "number", Date: "date"}
@@ -17,17 +19,20 @@ func (t *Table) WordValues(s *Series, kind Kind, order string) ([]float64, error
 	if kind == Number && s.fault != nil {
 		return nil, s.fault
 	}
+	if kind == Number && s.guess != nil && s.guess.isBlind {
+		return nil, errors.New(s.guess.message())
+	}
 	order = cmp.Or(s.DateOrder, order)
 	values, anyOdd := make([]float64, len(s.Words)), kind == Date
 	for k, w := range s.Words {
 		value := w.readings[0]
-		if order == cell.MonthFirst {
+		if kind == Date && order == cell.MonthFirst {
 			value = w.readings[1]
 		}
 		switch {
 		case w.Kind <= Placeholder:
 			value = math.NaN()
-		case w.Kind != kind || math.IsNaN(value) || order == "" && w.readings[0] != w.readings[1]:
+		case w.Kind != kind || math.IsNaN(value) || kind == Date && order == "" && w.readings[0] != w.readings[1]:
 			value, anyOdd = math.Inf(1), true
 		}
 		values[k] = value
@@ -40,12 +45,12 @@ func (t *Table) WordValues(s *Series, kind Kind, order string) ([]float64, error
 	return values, nil
 }
 
-// Quantities returns each row's number, by the rules of wordValues.
+// Quantities returns each row's number, by the rules of WordValues.
 func (t *Table) Quantities(s *Series) ([]float64, error) {
 	return t.QuantitiesInto(make([]float64, len(s.Slots)), s, Number)
 }
 
-// QuantitiesInto is quantities for any kind of word, in the caller's slice, which has a place for each row.
+// QuantitiesInto is Quantities for any kind of word, in the caller's slice, which has a place for each row.
 func (t *Table) QuantitiesInto(values []float64, s *Series, kind Kind) ([]float64, error) {
 	words, err := t.WordValues(s, kind, "")
 	if err != nil {
@@ -57,6 +62,7 @@ func (t *Table) QuantitiesInto(values []float64, s *Series, kind Kind) ([]float6
 	return values, nil
 }
 
+// Value returns the slot's number, given those of the words.
 func (s Slot) Value(words []float64) float64 {
 	if s.IsNumber() {
 		return s.Number()
@@ -68,14 +74,20 @@ func (s Slot) Value(words []float64) float64 {
 func oddity(s *Series, i int, kind Kind, order string) string {
 	switch {
 	case s.Kind(i) == Date && kind == Date && order == "":
-		return "could have the day or the month first: set the date order"
+		return "could have the day or the month first: " + phrase.SetDateOrder
 	case s.Kind(i) == Date && kind == Date:
 		return fmt.Sprintf("is not a date in the order %s, which the column is read in", order)
 	case cell.Defect(s.Text(i)) != "":
 		return cell.Defect(s.Text(i)) + ": correct it, or empty the cell"
+	case kind == Number && s.Kind(i) == Text && s.Words[s.Slots[i].Word()].hasAmount() && s.Census()[Number] == 0:
+		return fmt.Sprintf("is in the unit %s, unlike the training data: convert it", cell.Quote(s.Words[s.Slots[i].Word()].unit()))
 	}
 	if alike := s.Census()[kind]; 2*alike >= len(s.Slots) {
-		return fmt.Sprintf("is not a %s, unlike %d of the column's %d cells: correct it, empty the cell, or list the column among the categories", nouns[kind], alike, len(s.Slots))
+		remedy := fmt.Sprintf("correct it, empty the cell, %s, or %s", phrase.SetMissingCodes, phrase.ListAsCategories)
+		if i == 0 {
+			remedy = "if the row holds units or more names, remove it, or else " + remedy
+		}
+		return fmt.Sprintf("is not a %s, unlike %d of the column's %d cells: %s", nouns[kind], alike, len(s.Slots), remedy)
 	}
 	return fmt.Sprintf("is not a %s, which the column must hold", nouns[kind])
 }

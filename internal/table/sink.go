@@ -22,7 +22,8 @@ type recordSink struct {
 	nameless []int      // The other cells.
 	unnamed  []Sighting // What they hold, for each cell of the header.
 	needed   int        // How many cells a row must have.
-	pending  []string   // That many of each row that is not yet dealt out.
+	mostRows int
+	pending  []string // That many of each row that is not yet dealt out.
 }
 
 func newRecordSink(t *Table, header record, names []string, capacity int) *recordSink {
@@ -52,6 +53,12 @@ func (s *recordSink) keepTargetSpellings(target string) {
 
 func (s *recordSink) add(r record) error {
 	t, width := s.table, len(s.header.cells)
+	if len(r.cells) == 0 || r.cells[0] == "" && r.filled() == 0 {
+		if len(r.cells) <= 1 && width > 1 { // Only with one column is an empty line a row.
+			return nil
+		}
+		r.cells = make([]string, s.needed)
+	}
 	switch {
 	case len(r.cells) < s.needed:
 		return fmt.Errorf("%s %d has %s, but the header on %[1]s %[4]d has %d", t.Unit, r.place, phrase.Count(len(r.cells), "cell"), s.header.place, width)
@@ -61,6 +68,8 @@ func (s *recordSink) add(r record) error {
 		return fmt.Errorf("%s %d repeats the header: remove it", t.Unit, r.place)
 	case t.Rows() >= limit.Cells/width:
 		return limit.ErrCells
+	case t.Rows() > s.mostRows: // Blank and sparse rows have cells that take no room in the file.
+		return limit.ErrEmptyCells
 	}
 	const blockRows, blockCells = 16, 1 << 16
 	if s.pending = append(s.pending, r.cells[:s.needed]...); len(s.pending) >= min(blockRows*s.needed, blockCells) {
@@ -76,9 +85,9 @@ func (s *recordSink) add(r record) error {
 }
 
 // drain takes the rest of the source.
-func (s *recordSink) drain(source records) error {
+func (s *recordSink) drain(source Records) error {
 	for {
-		cells, err := source.Next()
+		cells, err := source.Row()
 		if errors.Is(err, io.EOF) {
 			s.deal()
 			return nil

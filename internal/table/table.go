@@ -27,12 +27,25 @@ type Table struct {
 
 	// Indexed describes inputs that have no names. They are not here, and Columns has at most the target.
 	Indexed *prep.Indexed
+
+	Given  Given
+	marks  [2]bool // The decimal marks that its numbers were read with.
+	totals []bool  // Which rows add up others, up to the last that does.
 }
 
 // Options settle what a source leaves open. They mean what those of dataset.ReadOptions do.
 type Options struct {
+	Given
 	Target, Decimal, DateOrder string
+	KeepTotals                 bool
 	Warn                       Warner
+}
+
+// Given holds the options that a preparation remembers. Its fields are sent between ranks.
+type Given struct {
+	FirstYear    int
+	IndexBase    string
+	MissingCodes []string // Empty unless they were set, if only to "".
 }
 
 // Rows counts this rank's rows.
@@ -53,15 +66,40 @@ func (t *Table) Names() []string {
 // Subset returns the given rows, in the given order.
 func (t *Table) Subset(rows []int) *Table {
 	subset := *t
-	subset.Places, subset.Files, subset.Columns = slice.Gather(t.Places, rows, 1), slice.Gather(t.Files, rows, 1), slices.Clone(t.Columns)
+	subset.Places, subset.Files, subset.Columns = slice.Gather(t.Places, rows, 1), slice.Gather(t.Files, rows, 1), make([]Series, len(t.Columns))
 	for j := range subset.Columns {
-		slots, from := make([]Slot, len(rows)), t.Columns[j].Slots
+		subset.Columns[j] = *t.Columns[j].Subset(rows)
+	}
+	if t.totals != nil {
+		subset.totals = make([]bool, len(rows))
 		for k, i := range rows {
-			slots[k] = from[i]
+			subset.totals[k] = t.isTotal(i)
 		}
-		subset.Columns[j].Slots = slots
 	}
 	return &subset
+}
+
+func (t *Table) isTotal(row int) bool { return row < len(t.totals) && t.totals[row] }
+
+func (t *Table) isBlank(row int) bool {
+	for j := range t.Columns {
+		if t.Columns[j].Slots[row] != Empty {
+			return false
+		}
+	}
+	return t.Indexed == nil
+}
+
+// Observations returns the rows that are neither blank nor totals, unless all are. The others
+// get a prediction like any row, but nothing is learnt from them or scored on them.
+func (t *Table) Observations() (rows []int, all bool) {
+	isOther := func(i int) bool { return t.isTotal(i) || t.isBlank(i) }
+	for i := range t.Rows() {
+		if isOther(i) {
+			return slices.DeleteFunc(slice.Sequence(t.Rows()), isOther), false
+		}
+	}
+	return nil, true
 }
 
 // Numbered returns a table that has this many rows, numbered from 1, and nothing else yet.

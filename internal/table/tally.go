@@ -3,7 +3,7 @@ package table
 // tally returns the distinct values of s that are not missing, in order of appearance.
 func tally(s *Series) []Sighting {
 	var values []Sighting
-	byWord, byNumber := make([]int, len(s.Words)), map[float64]int{} // Places in values, from 1.
+	byWord, byNumber := make([]int, len(s.Words)), map[spelling]int{} // Places in values, from 1.
 	add := func(row int) int {
 		values = append(values, Sighting{Row: row, Text: s.Text(row)})
 		return len(values)
@@ -11,9 +11,9 @@ func tally(s *Series) []Sighting {
 	for i, at := range s.Slots {
 		var place int
 		if at.IsNumber() {
-			if place = byNumber[at.Number()]; place == 0 {
+			if place = byNumber[s.spelling(i)]; place == 0 {
 				place = add(i)
-				byNumber[at.Number()] = place
+				byNumber[s.spelling(i)] = place
 			}
 		} else if place = byWord[at.Word()]; place == 0 {
 			place = add(i)

@@ -5,7 +5,9 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/proxscore/proxscore/internal/cell"
@@ -19,13 +21,12 @@ import (
 type element struct {
 	// kind is 'b' for a boolean, 'i', 'u', 'f', 'S' for bytes of text, 'U' for UTF-32,
 	// 'M' for a date or 'm' for a duration.
-	kind  byte
-	size  int // In bytes.
-	order binary.ByteOrder
-	unit  string // Of a date or a duration.
+	kind   byte
+	size   int // In bytes.
+	order  binary.ByteOrder
+	unit   string // Of a date or a duration.
+	isQuad bool   // Of a float of more than 8 bytes: whether it is IEEE binary128, and not x87's.
 }
-
-func (e element) isText() bool { return e.kind == 'S' || e.kind == 'U' || e.kind == 'M' }
 
 func (e element) number(b []byte) float64 {
 	var bits uint64
@@ -36,8 +37,10 @@ func (e element) number(b []byte) float64 {
 		bits = uint64(e.order.Uint16(b))
 	case 4:
 		bits = uint64(e.order.Uint32(b))
-	default:
+	case 8:
 		bits = e.order.Uint64(b)
+	default:
+		return e.longDouble(b)
 	}
 	switch unused := 64 - 8*e.size; {
 	case e.kind == 'm' && int64(bits) == notATime:
@@ -55,8 +58,17 @@ func (e element) number(b []byte) float64 {
 }
 
 func (e element) text(b []byte) string {
-	if e.kind == 'M' {
+	switch e.kind {
+	case 'M':
 		return dateText(int64(e.order.Uint64(b)), e.unit)
+	case 'm':
+		return durationText(int64(e.order.Uint64(b)), e.unit)
+	case 'b':
+		return strconv.FormatBool(b[0] != 0)
+	case 'i':
+		return strconv.FormatInt(int64(e.order.Uint64(b)), 10)
+	case 'u':
+		return strconv.FormatUint(e.order.Uint64(b), 10)
 	}
 	var text strings.Builder
 	if e.kind == 'S' {
@@ -72,6 +84,7 @@ func (e element) text(b []byte) string {
 type field struct {
 	name   string
 	offset int
+	isText bool // Whether a table takes it as text, since a number would not say all.
 	element
 }
 
@@ -88,6 +101,8 @@ type Array struct {
 func (a *Array) load(in *stream.Stream) (err error) {
 	size := slice.Product(append([]int{a.itemSize}, a.Shape...))
 	switch {
+	case len(a.Shape) > 0 && a.Shape[0] == 0:
+		return fmt.Errorf("the array has the shape %v, and so %w", a.Shape, stream.ErrNoRows)
 	case len(a.Shape) == 0 || size == 0:
 		return fmt.Errorf("the array has the shape %v, and so no rows or no columns", a.Shape)
 	case size < 0 || int64(size) > limit.Bytes:
@@ -106,11 +121,44 @@ func (a *Array) load(in *stream.Stream) (err error) {
 		}
 		return fmt.Errorf("an array of shape %v takes %s, but the file has %d after its header: %s", a.Shape, phrase.Count(size, "byte"), len(a.content), cause)
 	}
+	for k := range a.fields {
+		a.inspect(&a.fields[k])
+	}
 	return nil
 }
 
 // IsPlain reports whether the items are single values, and not records.
 func (a *Array) IsPlain() bool { return len(a.fields) == 1 && a.fields[0].name == "" }
+
+// values yields the bytes of a field in each item.
+func (a *Array) values(f *field) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for at := f.offset; at < len(a.content) && yield(a.content[at:][:f.size]); {
+			at += a.itemSize
+		}
+	}
+}
+
+// inspect finds what only the values of a field can tell. An array of more axes is an image, and no table.
+func (a *Array) inspect(f *field) {
+	isTable := len(a.Shape) <= 2
+	switch f.kind {
+	case 'S', 'U', 'M':
+		f.isText = true
+	case 'm':
+		f.isText = isTable
+	case 'b':
+		f.isText = !a.IsPlain()
+	case 'f':
+		f.isQuad = f.size == 16 && looksLikeQuads(f.element, a.values(f))
+	default:
+		if f.size == 8 && isTable {
+			for b := range a.values(f) {
+				f.isText = f.isText || math.Abs(f.number(b)) >= 1<<53
+			}
+		}
+	}
+}
 
 // Detect reports whether a file that starts so is an array.
 func Detect(start string) bool { return isIDX(start) || isNPY(start) }
@@ -136,7 +184,7 @@ func (a *Array) Fields() int { return len(a.fields) }
 func (a *Array) Size() int { return len(a.content) }
 
 // HoldsNumbers reports whether the array is plain, and of real numbers.
-func (a *Array) HoldsNumbers() bool { return a.IsPlain() && !a.fields[0].isText() }
+func (a *Array) HoldsNumbers() bool { return a.IsPlain() && !a.fields[0].isText }
 
 // Bytes returns the content of a plain array of unsigned bytes or booleans, and otherwise nil.
 func (a *Array) Bytes() []uint8 {
@@ -153,7 +201,7 @@ func (a *Array) Number(k int) float64 { return a.fields[0].number(a.content[k*a.
 func (a *Array) Column(j int) (name string, numbers []float64, texts []string) {
 	f, stride := a.fields[j%len(a.fields)], a.Width()*a.itemSize
 	for at := j/len(a.fields)*a.itemSize + f.offset; at < len(a.content); at += stride {
-		if f.isText() {
+		if f.isText {
 			texts = append(texts, f.text(a.content[at:]))
 		} else {
 			numbers = append(numbers, f.number(a.content[at:]))

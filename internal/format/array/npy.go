@@ -128,6 +128,7 @@ func (a *Array) addField(name, code string) error {
 	switch {
 	case e.kind == 'U':
 		e.size *= 4
+	case e.kind == 'f' && (e.size == 12 || e.size == 16):
 	case e.kind == 'S' || e.kind == 'V' && name == "": // With no name, V is padding between fields.
 	case e.kind == 'V', e.unit != "" && !isTimeUnit(e.unit), !slices.Contains([]int{1, 2, 4, 8}, e.size), e.kind == 'f' && e.size == 1:
 		return unknownType(code)

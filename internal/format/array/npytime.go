@@ -2,7 +2,10 @@ package array
 
 import (
 	"math"
+	"strconv"
 	"time"
+
+	"github.com/proxscore/proxscore/internal/cell"
 )
 
 // NumPy's datetime64 counts units since 1970, and its timedelta64 just counts them.
@@ -34,4 +37,11 @@ func dateText(count int64, unit string) string {
 		moment = time.Unix(bounded*secondsPerUnit[unit], 0)
 	}
 	return moment.UTC().Format(time.RFC3339Nano)
+}
+
+func durationText(count int64, unit string) string {
+	if count == notATime {
+		return ""
+	}
+	return cell.StoredDuration(strconv.FormatInt(count, 10), unit)
 }

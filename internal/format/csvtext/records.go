@@ -2,9 +2,11 @@ package csvtext
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"math/bits"
+	"slices"
 	"strings"
 
 	"github.com/proxscore/proxscore/internal/cell"
@@ -25,6 +27,7 @@ type Records struct {
 
 // NewRecords tells the separator from the text, which [Read] gave.
 func NewRecords(text string) *Records {
+	text = strings.TrimRight(text, "\n ")
 	// Excel's way to name the separator.
 	first, rest, _ := strings.Cut(text, "\n")
 	if first = strings.Trim(first, `" `); len(first) == len("sep=;") && strings.HasPrefix(first, "sep=") {
@@ -42,17 +45,22 @@ func (r *Records) Line() int { return r.line }
 // Next returns the next row that is not all empty, or io.EOF.
 // The slice is valid until the next call.
 func (r *Records) Next() ([]string, error) {
-	for r.rest != "" {
-		if err := r.split(); err != nil {
-			return nil, err
-		}
-		for _, text := range r.cells {
-			if text != "" {
-				return r.cells, nil
-			}
+	for {
+		cells, err := r.Row()
+		if err != nil || slices.ContainsFunc(cells, func(text string) bool { return text != "" }) {
+			return cells, err
 		}
 	}
-	return nil, io.EOF
+}
+
+// Row is like [Records.Next], but skips nothing. An empty line is a row of one cell, except at
+// the end of the text.
+func (r *Records) Row() ([]string, error) {
+	if r.rest == "" {
+		return nil, io.EOF
+	}
+	err := r.split()
+	return r.cells, err
 }
 
 func (r *Records) split() error {
@@ -77,11 +85,44 @@ func (r *Records) split() error {
 			return LongLine(r.line)
 		case end == len(text) || text[end] == '\n':
 			r.rest, r.cells = text[min(end+1, len(text)):], cells
-			r.next++
+			if r.next++; r.next > r.line+1 && looksLikeRows(text[:end], separator) {
+				return fmt.Errorf("line %d: a quote opens a cell that runs to line %d, %w", r.line, r.next-1, errStrayQuote)
+			}
 			return nil
 		}
 		start = end + 1
 	}
+}
+
+var errStrayQuote = errors.New("though each of these lines looks like a row: remove a stray quote, or quote the whole cell and double the quote inside it")
+
+// looksLikeRows reports whether the lines of one row would make a table if their quotes were
+// plain text. They must split alike, and have a column of numbers or else be more than two.
+func looksLikeRows(text string, separator byte) bool {
+	var numbers []int // For each column how many it has, or −1 if it has text.
+	lines := 0
+	for line := range strings.Lines(text) {
+		if line = strings.Trim(line, " \n"); line == "" {
+			continue
+		}
+		width := 1 + strings.Count(line, string(separator))
+		if width == 1 || width > limit.Columns || lines > 0 && width != len(numbers) {
+			return false
+		}
+		if lines++; lines == 1 {
+			numbers = make([]int, width)
+		}
+		for j, content := range strings.Split(line, string(separator)) {
+			switch content = cell.Trim(content); {
+			case cell.IsMissing(content) || numbers[j] < 0:
+			case cell.IsFormatted(content):
+				numbers[j]++
+			default:
+				numbers[j] = -1
+			}
+		}
+	}
+	return lines > 2 || lines == 2 && slices.Max(numbers) == 2
 }
 
 // isPlain reports whether a byte is certainly neither a quote nor part of a space.

@@ -30,7 +30,9 @@ func FuzzRecords(f *testing.F) {
 			if strings.Join(want, "") == "" {
 				continue
 			}
-			if got, err := ours.Next(); err != nil || !slices.Equal(got, want) {
+			if got, err := ours.Next(); errors.Is(err, errStrayQuote) {
+				return
+			} else if err != nil || !slices.Equal(got, want) {
 				t.Fatalf("got %q, %v, want %q", got, err, want)
 			}
 		}

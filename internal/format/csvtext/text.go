@@ -18,6 +18,7 @@ import (
 	"github.com/proxscore/proxscore/internal/cell"
 	"github.com/proxscore/proxscore/internal/limit"
 	"github.com/proxscore/proxscore/internal/parallel"
+	"github.com/proxscore/proxscore/internal/phrase"
 )
 
 // Read returns all of a side file, decoded as by [Decode].
@@ -48,7 +49,7 @@ func Decode(content string, given encoding.Encoding, warn func(string)) (string,
 		given = marked
 	case given == nil && !utf8.ValidString(content) && !strings.Contains(content, "\x00"):
 		text = decodeWindows1252(strings.TrimPrefix(content, "\ufeff"))
-		warn(fmt.Sprintf("line %d is not UTF-8, and such text was read as Windows-1252: if its letters look wrong, set the encoding", firstInvalidLine(content)))
+		warn(fmt.Sprintf("line %d is not UTF-8, and such text was read as Windows-1252: if its letters look wrong, %s", firstInvalidLine(content), phrase.SetEncoding))
 	}
 	if given != nil {
 		var err error
@@ -142,6 +143,7 @@ func unifyLineEndings(text string) string {
 	if !strings.Contains(text, "\r") {
 		return text
 	}
+	text = strings.ReplaceAll(text, "\r\r\n", "\n") // From a writer that adds its own to the system's.
 	text = strings.ReplaceAll(text, "\r\n", "\n")
 	return strings.ReplaceAll(text, "\r", "\n")
 }

@@ -20,20 +20,24 @@ import (
 // A File is the rows of a text, with columns that count from 0.
 type File struct {
 	X     *csr.Matrix
-	First int   // The index of the first column: 0 if the text has that index, and otherwise 1.
+	First int   // The index of the first column.
 	Lines []int // Where each row stands.
 	// Labels are numbers or marks for a missing value, as written. Rows to predict have none.
 	Labels []string
 }
 
-// Parse reads a text that [csvtext.Decode] gave.
-func Parse(text string) (*File, error) {
+// Parse reads a text that [csvtext.Decode] gave. Base is the index of the first column, "0"
+// or "1", or "" if the text must tell.
+func Parse(text, base string) (*File, error) {
 	// The shortest row has 2 bytes and the shortest pair 4, which bounds the room.
 	lines, pairs := min(strings.Count(text, "\n"), len(text)/16)+1, min(strings.Count(text, ":"), len(text)/4)
 	if err := limit.CheckMemory("the file, as a table,", float64(len(text))+16*float64(pairs)+40*float64(lines)); err != nil {
 		return nil, err
 	}
 	p := parser{File: File{X: csr.New(0, lines, pairs), First: 1, Lines: make([]int, 0, lines), Labels: make([]string, 0, lines)}}
+	if base == "0" {
+		p.First = 0
+	}
 	number := 0
 	for line := range strings.Lines(text) {
 		if number++; len(line) > limit.Line {
@@ -44,6 +48,9 @@ func Parse(text string) (*File, error) {
 		}
 		if err := p.parseLine(line); err != nil {
 			return nil, fmt.Errorf("line %d: %w", number, err)
+		}
+		if base == "1" && p.First == 0 {
+			return nil, fmt.Errorf("line %d has the index 0, although the index base was set to 1", number)
 		}
 		p.Lines = append(p.Lines, number)
 	}

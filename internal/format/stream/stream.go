@@ -176,3 +176,6 @@ func RefuseKnownBinary(start string) error {
 	}
 	return nil
 }
+
+// ErrNoRows ends the error for a file that is sound, but has nothing to read.
+var ErrNoRows = errors.New("no rows")

@@ -23,15 +23,16 @@ type columnEncoder struct {
 	first int          // Its first column in X.
 	slots []table.Slot // Nil if the column is not read, and so is missing in every row.
 	// words has the value of each word or, for categories, its position.
-	words []float64
-	index *category.Index
+	words  []float64
+	index  *category.Index
+	source *table.Series
 }
 
 func newColumnEncoder(t *table.Table, c *prep.Column, s *table.Series, first int) (e columnEncoder, err error) {
 	e = columnEncoder{Column: c, first: first, words: []float64{math.NaN()}}
 	words := []table.Word{{Kind: table.Missing}}
 	if s != nil {
-		e.slots, words = s.Slots, s.Words
+		e.source, e.slots, words = s, s.Slots, s.Words
 	}
 	switch {
 	case c.Kind == prep.Category:
@@ -47,12 +48,15 @@ func newColumnEncoder(t *table.Table, c *prep.Column, s *table.Series, first int
 	return e, err
 }
 
-// position returns the place of a cell's category, or a negative mark of package category.
-func (e *columnEncoder) position(at table.Slot) int {
-	if at.IsNumber() {
-		return e.index.Number(at.Number())
+// position returns the place of the category in row i, or a negative mark of package category.
+func (e *columnEncoder) position(at table.Slot, i int) int {
+	switch {
+	case !at.IsNumber():
+		return int(e.words[at.Word()])
+	case e.source.IsPadded(i):
+		return e.index.Text(e.source.Text(i))
 	}
-	return int(e.words[at.Word()])
+	return e.index.Number(at.Number())
 }
 
 // appendRow adds the column's entries in row i to x.
@@ -62,7 +66,7 @@ func (e *columnEncoder) appendRow(x *csr.Matrix, i int) {
 		at = e.slots[i]
 	}
 	if e.index != nil {
-		if position := e.position(at); position >= 0 {
+		if position := e.position(at, i); position >= 0 {
 			x.Add(e.first+position, 1)
 		}
 		return
@@ -93,6 +97,9 @@ func Encode(t *table.Table, p *prep.Preparation, warn table.Warner) (dense *mat.
 		c := &p.Columns[k]
 		if c.Kind == prep.Omitted {
 			continue
+		}
+		if sources[k] != nil {
+			sources[k] = asTrained(t, sources[k], p, c, warn)
 		}
 		e, err := newColumnEncoder(t, c, sources[k], width)
 		if err != nil {
@@ -163,7 +170,7 @@ func (e *columnEncoder) put(values []float64, width, start, end int, entries *cs
 		case isPlain && slots[i].IsNumber():
 			values[i*width+first] = slots[i].Number()
 		case isCategory:
-			if position := e.position(slots[i]); position >= 0 {
+			if position := e.position(slots[i], i); position >= 0 {
 				values[i*width+first+position] = 1
 			}
 		default:
@@ -183,7 +190,7 @@ func (e *columnEncoder) gaps() (unseen, missing table.Sighting) {
 			if !at.IsNumber() && math.IsNaN(e.words[at.Word()]) {
 				missing.Add(i, "")
 			}
-		} else if e.position(at) == category.Unseen {
+		} else if e.position(at, i) == category.Unseen {
 			unseen.Add(i, "")
 		}
 	}

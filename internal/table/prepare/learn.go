@@ -1,8 +1,10 @@
 package prepare
 
 import (
+	"cmp"
 	"math"
-	"regexp"
+	"slices"
+	"time"
 
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/cell"
@@ -18,11 +20,12 @@ type learner struct {
 	weights []float64 // Normalized.
 	values  []float64 // Those of the column in hand.
 	rows    int       // Of all ranks.
+	decimal string
 	warn    table.Warner
 }
 
-func learnColumns(t *table.Table, roles []role, weights []float64, warn table.Warner) ([]prep.Column, error) {
-	l := learner{Table: t, values: make([]float64, t.Rows()), rows: t.AllRows(), warn: warn}
+func learnColumns(t *table.Table, decimal string, roles []role, weights []float64, warn table.Warner) ([]prep.Column, error) {
+	l := learner{Table: t, decimal: decimal, values: make([]float64, t.Rows()), rows: t.AllRows(), warn: warn}
 	if t.Team == nil {
 		l.weights = moments.NormalizedWeights(weights, t.Rows())
 	} else {
@@ -40,6 +43,9 @@ func learnColumns(t *table.Table, roles []role, weights []float64, warn table.Wa
 			return nil, err
 		}
 		c.Name = t.Columns[j].Name
+		if c.Kind != prep.Omitted {
+			c.MissingCodes = slices.Clone(t.Given.MissingCodes)
+		}
 		columns = append(columns, c)
 		if c.Kind == prep.Omitted && roles[j] != ignoredRole && roles[j] != weightRole {
 			if leftOut[c.Reason] == nil {
@@ -54,8 +60,6 @@ func learnColumns(t *table.Table, roles []role, weights []float64, warn table.Wa
 	return columns, nil
 }
 
-var shortDate = regexp.MustCompile(`^\d\d[-/.]\d\d[-/.]\d\d\b`)
-
 func omitted(reason string) prep.Column { return prep.Column{Kind: prep.Omitted, Reason: reason} }
 
 func (l learner) learn(s *table.Series, r role) (prep.Column, error) {
@@ -68,14 +72,25 @@ func (l learner) learn(s *table.Series, r role) (prep.Column, error) {
 	case counts[table.Missing] == l.rows:
 		return omitted("no values"), nil
 	case r == categoryRole:
-		return categories(l.Tally(s))
+		return l.learnListed(s, counts[table.Text] > 0)
 	}
-	kind := table.Number
+	c, kind := prep.Column{Kind: prep.Number}, table.Number
+	if counts[table.Text] > 0 {
+		if s, c.Unit = findUnit(l.Table, s, l.warn); c.Unit != "" {
+			counts = l.Census(s)
+		}
+	}
 	if counts[table.Date] > counts[table.Number] {
-		kind = table.Date
+		c.Kind, kind = prep.Date, table.Date
 	}
 	if odd := counts[table.Number] + counts[table.Date] + counts[table.Text] - counts[kind]; counts[kind] == 0 || odd > 0 && l.isMixed(s, kind, counts[kind], odd) {
 		return l.learnText(s)
+	}
+	if kind == table.Date {
+		c.DateOrder, c.FirstYear = s.DateOrder, cmp.Or(l.Given.FirstYear, l.Century(s))
+		s = s.WithCentury(c.FirstYear)
+	} else {
+		s = s.WithMark("", l.warn)
 	}
 	values, err := l.QuantitiesInto(l.values, s, kind)
 	if err != nil {
@@ -86,24 +101,28 @@ func (l learner) learn(s *table.Series, r role) (prep.Column, error) {
 	}
 	if counts[table.Placeholder] > 0 {
 		if i, own := l.FirstOf(s, table.Placeholder); own {
-			l.warn("%v", l.CellError(i, s.Name, s.Text(i), "was read as a missing value"))
+			l.warn("%s was read as a missing value", l.Cell(i, s.Name, s.Text(i)))
 		}
 	}
-	c := prep.Column{Kind: prep.Number, Fill: l.mean(values), Missing: l.rows - counts[kind]}
-	if kind == table.Date {
-		if i, own := l.FirstOf(s, table.Date); own && shortDate.MatchString(s.Text(i)) {
-			l.warn("%v", l.CellError(i, s.Name, s.Text(i), "was read with the year last: if it comes first, write all its digits"))
-		}
-		c.Kind, c.DateOrder, c.Periods = prep.Date, s.DateOrder, periods(l.Team, values)
+	if c.Fill, c.Missing = l.mean(values), l.rows-counts[kind]; kind == table.Date {
+		c.Periods = periods(l.Team, values)
+		l.warnOfShortYears(s, values)
 	}
 	return c, nil
+}
+
+func (l learner) warnOfShortYears(s *table.Series, days []float64) {
+	if i, found := s.FirstShortYear(); l.Team.First(found) == l.Team.Rank() && l.Given.FirstYear == 0 {
+		year := time.Unix(int64(days[i]*24*60*60), 0).UTC().Year()
+		l.warn("%s was read with the year last, as %d: for another century %s, and if the year comes first write all its digits", l.Cell(i, s.Name, s.Text(i)), year, phrase.SetFirstYear)
+	}
 }
 
 // isMixed tells a column of codes, of which some are numbers or dates, from a column of
 // quantities that has odd cells.
 func (l learner) isMixed(s *table.Series, kind table.Kind, alike, odd int) bool {
 	const few = 20
-	if odd > alike {
+	if odd > alike || kind == table.Date && l.HasMonths(s) {
 		return true
 	}
 	if odd < 3 || 20*odd < alike {

@@ -52,7 +52,8 @@ func match(t *table.Table, p *prep.Preparation) ([]*table.Series, error) {
 
 // ByIndex takes named columns for indexed ones: by their names if those are the
 // indices, and otherwise in order if there are just enough besides the target.
-func ByIndex(t *table.Table, want *prep.Indexed, warn table.Warner) (mat.Matrix, error) {
+func ByIndex(t *table.Table, p *prep.Preparation, warn table.Warner) (mat.Matrix, error) {
+	want := p.Indexed
 	columns := table.NewDirectory(t.Names())
 	var chosen []int
 	for j := range min(want.Count, len(t.Columns)) {
@@ -72,7 +73,7 @@ func ByIndex(t *table.Table, want *prep.Indexed, warn table.Warner) (mat.Matrix,
 	x := mat.NewDense(t.Rows(), want.Count, nil)
 	for j, place := range chosen {
 		s := &t.Columns[place]
-		values, err := t.Quantities(s)
+		values, err := t.Quantities(s.WithMark("", warn).WithBooleans())
 		if err != nil {
 			return nil, err
 		}

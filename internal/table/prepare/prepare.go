@@ -40,29 +40,32 @@ func Learn(t *table.Table, options Options, warn table.Warner) (*prep.Preparatio
 	if err != nil {
 		return nil, nil, err
 	}
-	target := &t.Columns[t.Target]
-	p := &prep.Preparation{Target: target.Name, Labels: roles[t.Target] == categoryRole || t.HasLabels(target)}
-	if counts := t.Census(target); !p.Labels && counts[table.Date] > counts[table.Number] {
-		return nil, nil, fmt.Errorf("the target %s holds dates or times: choose another column, or convert them to numbers", cell.Quote(target.Name))
-	}
-	targets, err := takeTarget(t, t.Target, p.Labels, warn)
+	p := &prep.Preparation{Version: 1, Decimal: t.Decimal()}
+	target, err := learnTarget(t, p, roles[t.Target] == categoryRole, warn)
 	if err != nil {
 		return nil, nil, err
 	}
+	targets, err := takeTarget(t, target, p.Labels, warn)
+	if err != nil {
+		return nil, nil, err
+	}
+	if targets.Kept != nil {
+		target = target.Subset(targets.Kept)
+	}
 	if t = targets.Table; !p.Labels {
-		p.Spellings = t.Spellings(targets.Y)
+		p.Spellings = t.Spellings(target, targets.Y)
 	} else if roles[t.Target] != categoryRole {
-		warnOfDoubtfulText(t.Tally(&t.Columns[t.Target]), "classes", warn)
+		warnOfDoubtfulText(t.Tally(target), "classes", warn)
 	}
 	if j := slices.Index(roles, weightRole); j >= 0 {
 		p.Weights = t.Columns[j].Name
-		if targets.Weights, err = readWeights(t, &t.Columns[j]); err != nil {
+		if targets.Weights, err = readWeights(t, &t.Columns[j], p, warn); err != nil {
 			return nil, nil, err
 		}
 	}
 	if t.Indexed != nil {
 		p.Indexed = (&prep.Preparation{Indexed: t.Indexed}).Clone().Indexed
-	} else if p.Columns, err = learnColumns(t, roles, targets.Weights, warn); err != nil {
+	} else if p.Columns, err = learnColumns(t, p.Decimal, roles, targets.Weights, warn); err != nil {
 		return nil, nil, err
 	}
 	if p.Width() == 0 {
@@ -82,12 +85,12 @@ func TargetsLike(t *table.Table, p *prep.Preparation, warn table.Warner) (_ *Tar
 	if target < 0 {
 		return nil, t.NoTarget()
 	}
-	targets, err := takeTarget(t, target, p.Labels, warn)
+	targets, err := takeTarget(t, targetAsTrained(t, &t.Columns[target], p, warn), p.Labels, warn)
 	if err != nil || p.Weights == "" {
 		return targets, err
 	}
 	if matches := columns.Matches(p.Weights); len(matches) == 1 {
-		targets.Weights, err = readWeights(targets.Table, &targets.Table.Columns[matches[0]])
+		targets.Weights, err = readWeights(targets.Table, &targets.Table.Columns[matches[0]], p, warn)
 	} else {
 		warn("no column is named %s, so the rows have equal weights", cell.Quote(p.Weights))
 	}

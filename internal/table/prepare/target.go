@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/cell"
 	"github.com/proxscore/proxscore/internal/limit"
 	"github.com/proxscore/proxscore/internal/phrase"
@@ -15,9 +16,51 @@ import (
 	"github.com/proxscore/proxscore/internal/table"
 )
 
+// learnTarget records in p how the target is read, and returns it so.
+func learnTarget(t *table.Table, p *prep.Preparation, isListed bool, warn table.Warner) (*table.Series, error) {
+	target := &t.Columns[t.Target]
+	p.Target, p.TargetMissingCodes = target.Name, slices.Clone(t.Given.MissingCodes)
+	if !isListed {
+		target, p.TargetUnit = findUnit(t, target, warn)
+	}
+	counts := t.Census(target)
+	switch p.Labels = isListed || t.HasLabels(target); {
+	case !p.Labels && counts[table.Date] > counts[table.Number]:
+		return nil, fmt.Errorf("the target %s holds dates or times: choose another column, convert them to numbers, or %s", cell.Quote(target.Name), phrase.ListAsCategories)
+	case !p.Labels:
+		return target.WithMark("", warn), nil
+	case counts[table.Text] > 0:
+		target, p.TargetMissingCodes = asText(t, target, warn)
+	}
+	p.Spellings = t.LabelSpellings(target)
+	return target.Canonical(), nil
+}
+
+// targetAsTrained reads a target as [learnTarget] did.
+func targetAsTrained(t *table.Table, target *table.Series, p *prep.Preparation, warn table.Warner) *table.Series {
+	if !p.Labels {
+		return asNumbers(t, target.WithMark(p.Decimal, warn).WithMissing(p.TargetMissingCodes), p, p.TargetUnit, warn)
+	}
+	if target = target.WithMissing(p.TargetMissingCodes); len(p.TargetMissingCodes) > 0 && t.HasLabels(target) {
+		target = target.WithMarksAsText(isAnyMark)
+	}
+	if p.Version == 0 {
+		return target
+	}
+	return target.Canonical()
+}
+
+// Categorical reports whether the target holds labels, and otherwise returns its numbers.
+// An odd cell is for [Learn] to report.
+func Categorical(t *table.Table) (hasLabels bool, numbers []float64) {
+	target := &t.Columns[t.Target]
+	target = target.WithUnit(t.CommonUnit(target))
+	numbers, _ = t.Quantities(target)
+	return t.HasLabels(target), numbers
+}
+
 // takeTarget leaves out the rows that have no target.
-func takeTarget(t *table.Table, column int, asLabels bool, warn table.Warner) (*Targets, error) {
-	target := &t.Columns[column]
+func takeTarget(t *table.Table, target *table.Series, asLabels bool, warn table.Warner) (*Targets, error) {
 	data := &Targets{Table: t, Name: target.Name}
 	var err error
 	if asLabels {
@@ -70,8 +113,8 @@ func classLabels(t *table.Table, target *table.Series) ([]string, error) {
 }
 
 // readWeights returns the rows' weights, from a column that must hold one for each.
-func readWeights(t *table.Table, s *table.Series) ([]float64, error) {
-	weights, err := t.Quantities(s)
+func readWeights(t *table.Table, s *table.Series, p *prep.Preparation, warn table.Warner) ([]float64, error) {
+	weights, err := t.Quantities(s.WithMark(p.Decimal, warn))
 	if err != nil {
 		return nil, err
 	}

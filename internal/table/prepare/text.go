@@ -17,7 +17,8 @@ import (
 )
 
 func (l learner) learnText(s *table.Series) (prep.Column, error) {
-	all := l.Tally(s)
+	s, _ = asText(l.Table, s, l.warn)
+	all := l.tally(s)
 	s, values := all.Series, all.Values
 	present, single, words := 0, 0, 0
 	for _, v := range values {
@@ -46,6 +47,28 @@ func (l learner) learnText(s *table.Series) (prep.Column, error) {
 		c.Reason = "numbers mixed with text, such as " + cell.Quote(firstText(s, values).Text)
 	}
 	return c, err
+}
+
+func (l learner) tally(s *table.Series) table.Tally {
+	return l.Tally(s.WithMark(l.decimal, table.Silent).Canonical())
+}
+
+// learnListed takes a column that the user listed among the categories.
+func (l learner) learnListed(s *table.Series, hasText bool) (prep.Column, error) {
+	if hasText {
+		s, _ = asText(l.Table, s, l.warn)
+	}
+	all, spellings := l.tally(s), map[float64]string{}
+	for _, v := range all.Values {
+		value, spelling, ok := cell.Decimal(v.Text)
+		if other := spellings[value]; ok && other != "" && !cell.IsLongInteger(value, spelling) {
+			l.warn("in column %s, %s and %s are the same number, but were read as two categories", cell.Quote(s.Name), cell.Quote(other), cell.Quote(v.Text))
+			break
+		} else if ok {
+			spellings[value] = v.Text
+		}
+	}
+	return categories(all)
 }
 
 // categories gives each value a column, and a missing cell too. Of just two, the commoner
