@@ -89,7 +89,7 @@ func (l layout) startsColumn(column span, k int) bool {
 	const mostWords = 10
 	s := l.spans[k]
 	if column.isWhole() && s.isWhole() {
-		return !l.readsAsOne(column, s)
+		return !readsAsOne(column, s, l.rows) || !readsAsOne(column, s, [][]rune{l.header})
 	}
 	next := s
 	for j := k + 1; !next.isWhole() && l.isClose(j) && j < k+mostWords; j++ {
@@ -98,16 +98,16 @@ func (l layout) startsColumn(column span, k int) bool {
 	endsMoment := func(row []rune) bool {
 		return column.in(row) != "" && s.in(row) != "" && isMoment(column.in(row)+" "+s.in(row))
 	}
-	return next.isWhole() && (column.isWhole() || l.holdsRowNames(column)) && !slices.ContainsFunc(l.rows, endsMoment)
+	return next.isWhole() && (column.isWhole() || l.holdsRowNames(column) && !readsAsOne(column, s, l.rows)) && !slices.ContainsFunc(l.rows, endsMoment)
 }
 
 // readsAsOne reports whether just one space parts a text from the next span wherever that has
 // something, as with New York under "town name".
-func (l layout) readsAsOne(column, s span) bool {
+func readsAsOne(column, s span, rows [][]rune) bool {
 	isApart := func(row []rune) bool {
-		return s.in(row) != "" && (row[s.start] == ' ' || row[column.end-1] == ' ') || numbers(column.in(row)) > 0
+		return s.in(row) != "" && (row[s.start] == ' ' || row[column.end-1] == ' ') || numbers(column.in(row)+" "+s.in(row)) > 0
 	}
-	return !isApart(l.header) && !slices.ContainsFunc(l.rows, isApart)
+	return !slices.ContainsFunc(rows, isApart)
 }
 
 func (l layout) holdsRowNames(column span) bool {
