@@ -63,7 +63,11 @@ func main() {
 func withOddCells(rows [][]string) [][]string {
 	all := append(slices.Clone(rows), rows[0][1:])
 	for j := range min(8, len(rows[0])) {
-		for _, text := range []string{" 7 ", "7e0", "NA", "null", "-", "dREAM", "\u00a0Biscoe", "Inf", "0x10", "1e999", "soon", "14:30"} {
+		for _, text := range []string{
+			" 7 ", "7e0", "NA", "null", "-", "dREAM", "\u00a0Biscoe", "Inf", "0x10", "1e999", "soon", "14:30",
+			"TRUE", "1", "74 bhp", "null bhp", "-200.0", "Unknown", "3.100", "0.1000000014901161", "9007199254740992",
+			"2024-01-31T00:00:00Z", "1900-01-01 00:00:00", "2023-01", "36:00:00", "60:40",
+		} {
 			row := slices.Clone(rows[0])
 			row[j] = text
 			all = append(all, row)

@@ -27,7 +27,7 @@ func (s sparseView) DoRowNonZero(i int, do func(i, j int, v float64)) {
 }
 
 func usesText(m *deploy.Model) bool {
-	return slices.ContainsFunc(m.Preparation().Columns, func(c prep.Column) bool { return c.Name == "island" && !c.Unused })
+	return slices.ContainsFunc(m.Preparation().Columns, func(c prep.Column) bool { return (c.Name == "island" || c.Name == "flag") && !c.Unused })
 }
 
 func TestEveryWayToPredictAgreesWithTheGraph(t *testing.T) {

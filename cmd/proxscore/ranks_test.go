@@ -175,7 +175,7 @@ func TestRanksRefuseWhatTheyCannotDo(t *testing.T) {
 		"cannot share standard input":            {"-"},
 		"rank 0: --out would overwrite":          {pattern, "--out", strings.Replace(pattern, "*", "1", 1)},
 		"no such file":                           {pattern, "absent.csv"},
-		"not a regular file":                     {t.TempDir()},
+		"not a regular file":                     {os.DevNull},
 		"proxscore: --keep is 0":                 {pattern, "--keep", "0"},
 		"proxscore: 17 folds are too many: only": {pattern, "--cv", "17"},
 	} {

@@ -162,7 +162,8 @@ func (c *Column) number(text string) (value float64, ok bool) {
 	if c.Unit == cell.DurationUnit {
 		return cell.Clock(text)
 	}
-	return cell.Boolean(text)
+	value, ok = cell.Boolean(text)
+	return value, ok && c.Unit == ""
 }
 
 func (c *Column) moment(text string) (days float64, ok, ambiguous bool) {

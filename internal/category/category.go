@@ -2,6 +2,7 @@
 package category
 
 import (
+	"maps"
 	"math"
 	"unicode"
 	"unicode/utf8"
@@ -75,10 +76,18 @@ func dateOf(text string) (days float64, ok bool) {
 	return days, ok && !ambiguous
 }
 
-// Numbers returns the position that each number stands for. The caller must not change it.
-func (x *Index) Numbers() map[float64]int { return x.numbers }
+// Numbers returns what [Index.Number] finds for each number that it knows, also as a float32 holds it.
+func (x *Index) Numbers() map[float64]int {
+	all := maps.Clone(x.numbers)
+	for value := range x.numbers {
+		if single := float64(float32(value)); cell.Shortest(single) == value {
+			all[single] = x.Number(single)
+		}
+	}
+	return all
+}
 
-// Dates is like [Index.Numbers].
+// Dates returns the position that each date stands for. The caller must not change it.
 func (x *Index) Dates() map[float64]int { return x.dates }
 
 // addUnique makes a key that could mean two categories mean neither.

@@ -1,7 +1,6 @@
 package cell
 
 import (
-	"math"
 	"slices"
 )
 
@@ -23,6 +22,9 @@ func NewCodes(texts []string) Codes {
 	for _, text := range texts {
 		if value, ok := Number(text); ok {
 			c.numbers = append(c.numbers, value)
+			if single := float64(float32(value)); single != value && Shortest(single) == value {
+				c.numbers = append(c.numbers, single) // As a column of float32 holds it.
+			}
 		} else if days, ok, ambiguous := (Calendar{}).Moment(text); ok && !ambiguous {
 			c.dates = append(c.dates, days)
 		}
@@ -39,12 +41,5 @@ func (c *Codes) Numbers() []float64 { return c.numbers }
 // Dates returns the codes that are dates, as [Days]. The caller must not change them.
 func (c *Codes) Dates() []float64 { return c.dates }
 
-// HasNumber reports whether value is one of the codes, also after a detour through float32.
-func (c *Codes) HasNumber(value float64) bool {
-	for _, code := range c.numbers {
-		if value == code || value == float64(float32(code)) && code != math.Trunc(code) {
-			return true
-		}
-	}
-	return false
-}
+// HasNumber reports whether value is one of the codes.
+func (c *Codes) HasNumber(value float64) bool { return slices.Contains(c.numbers, value) }

@@ -73,6 +73,8 @@ var (
 		{"attention", pixels(20), attention, losses.Logistic{}, 2, 0.4},
 		{"autoencoder", pixels(12), autoencoder, losses.Squared{}, 12, 0.4},
 		{"every_op", pixels(16), everyOp, losses.Squared{}, 2, 0.7},
+		{"coded", coded, linear, losses.Squared{}, 1, 1},
+		{"worded", worded, linear, losses.Squared{}, 1, 1},
 	}
 )
 

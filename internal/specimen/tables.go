@@ -67,6 +67,37 @@ var mixed = table{
 	},
 }
 
+var missingCodes = []string{"-200", "unknown", "1900-01-01"}
+
+// coded has values that stand for others.
+var coded = table{
+	prep.Preparation{Target: "y", Columns: []prep.Column{
+		{Name: "power", Kind: prep.Number, Fill: 80, Unit: "bhp", MissingCodes: missingCodes},
+		{Name: "wait", Kind: prep.Number, Fill: 1, Unit: "days"},
+		{Name: "dose", Kind: prep.Category, Categories: []string{"", "0.1", "3.10"}, Others: []string{"1"}, MissingCodes: missingCodes},
+	}},
+	func(column int, random *rand.Rand) string {
+		return [...]string{
+			oneOf(random, "74", "90.5", "-200"), oneOf(random, "0.5", "3", ""), oneOf(random, "0.1", "0.10000000149011612", "3.1", "1", "-200", ""),
+		}[column]
+	},
+}
+
+// worded has categories that are written in more than one way, or are easily taken for one another.
+var worded = table{
+	prep.Preparation{Target: "y", Columns: []prep.Column{
+		{Name: "flag", Kind: prep.Category, Categories: []string{"true"}, Others: []string{"false"}},
+		{Name: "code", Kind: prep.Category, Categories: []string{"", "NA", "3.1", "3.10", "9007199254740993", "2024-01-31", "1 days 12:00:00"}},
+		{Name: "born", Kind: prep.Date, Fill: 100, MissingCodes: missingCodes},
+	}},
+	func(column int, random *rand.Rand) string {
+		return [...]string{
+			oneOf(random, "true", "false"), oneOf(random, "", "NA", "3.1", "3.10", "9007199254740993", "2024-01-31", "1 days 12:00:00"),
+			oneOf(random, "1955-06-15", "1984-06-15", "1900-01-01"),
+		}[column]
+	},
+}
+
 func pixels(count int) table {
 	return table{
 		prep.Preparation{Indexed: &prep.Indexed{First: 1, Count: count}},

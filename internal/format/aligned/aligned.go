@@ -59,7 +59,7 @@ func NewRecords(text string) (_ *Records, ok bool) {
 }
 
 func texts(text string) int {
-	return len(slices.DeleteFunc(strings.Fields(text), cell.IsMissing)) - numbers(text)
+	return len(slices.DeleteFunc(strings.Fields(text), func(word string) bool { return cell.IsMissing(word) || cell.IsFormatted(word) || isMoment(word) }))
 }
 
 func numbers(text string) (count int) {

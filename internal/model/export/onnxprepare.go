@@ -1,10 +1,12 @@
 package export
 
 import (
+	"maps"
 	"math"
 	"slices"
 
 	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/category"
 	"github.com/proxscore/proxscore/internal/cell"
 	"github.com/proxscore/proxscore/internal/format/onnx"
 	"github.com/proxscore/proxscore/internal/model/file"
@@ -25,7 +27,11 @@ const (
 type batch struct {
 	inputs, columns                   []int
 	fills, frequencies, phases, codes []float64
+	aliases                           [][]alias
 }
+
+// An alias is a value that stands for another: a code for NaN, or a float32 for its category.
+type alias struct{ from, to float64 }
 
 // prepare returns the graph's inputs, if it has any. No other column is read.
 func (g *onnxGraph) prepare(c *file.Contents) onnx.Value {
@@ -48,7 +54,7 @@ func (g *onnxGraph) features(c *file.Contents) onnx.Value {
 		}
 		part := g.Along(1, "Gather", g.rows, g.Indices(b.columns...))
 		if c.Preparation.Indexed == nil {
-			part = g.apply(recipe(r), b, part)
+			part = g.apply(recipe(r), b, g.resolve(b.aliases, part))
 		}
 		parts = append(parts, part)
 		for _, input := range b.inputs {
@@ -60,6 +66,20 @@ func (g *onnxGraph) features(c *file.Contents) onnx.Value {
 		return parts[0]
 	}
 	return g.Along(1, "Gather", g.Along(1, "Concat", parts...), g.Indices(places...))
+}
+
+// resolve replaces the first alias of each input, then the second, and so on.
+func (g *onnxGraph) resolve(aliases [][]alias, x onnx.Value) onnx.Value {
+	for k := range len(slices.MaxFunc(aliases, func(a, b []alias) int { return len(a) - len(b) })) {
+		from, to := make([]float64, len(aliases)), make([]float64, len(aliases)) // With none, 0 stands for 0.
+		for i, own := range aliases {
+			if k < len(own) {
+				from[i], to[i] = own[k].from, own[k].to
+			}
+		}
+		x = g.Op("Where", g.Op("Equal", x, g.Doubles(from...)), g.Doubles(to...), x)
+	}
+	return x
 }
 
 func (g *onnxGraph) apply(r recipe, b batch, x onnx.Value) onnx.Value {
@@ -81,11 +101,12 @@ func (g *onnxGraph) isNaN(x onnx.Value) onnx.Value { return g.Op("Not", g.Op("Eq
 func batchInputs(c *file.Contents) (batches [recipes]batch) {
 	var column prep.Column
 	var codes map[string]float64
+	var aliases map[int][]alias
 	last := -1
 	for i, source := range c.Sources() {
 		if source.Column != last && c.Preparation.Indexed == nil {
 			column, last = c.Preparation.Columns[source.Column], source.Column
-			codes = categoryCodes(column)
+			codes, aliases = categoryCodes(column), findAliases(column)
 		}
 		b := &batches[filled]
 		switch {
@@ -100,8 +121,35 @@ func batchInputs(c *file.Contents) (batches [recipes]batch) {
 			b.phases = append(b.phases, float64((source.Part-1)%2)*math.Pi/2)
 		}
 		b.inputs, b.columns, b.fills = append(b.inputs, i), append(b.columns, source.Column), append(b.fills, column.Fill)
+		b.aliases = append(b.aliases, aliases[source.Part])
 	}
 	return batches
+}
+
+// findAliases returns those that matter to each part of a column.
+func findAliases(column prep.Column) map[int][]alias {
+	aliases := map[int][]alias{}
+	if column.Kind != prep.Category {
+		for _, code := range codeValues(column) {
+			for part := range column.Width() {
+				aliases[part] = append(aliases[part], alias{code, math.NaN()})
+			}
+		}
+	} else if !file.HoldsText(column) {
+		parts := category.NewIndex(column.Categories, column.Others, column.MissingCodes...).Numbers()
+		for _, value := range slices.Sorted(maps.Keys(parts)) {
+			if part := parts[value]; part >= 0 {
+				own, ok := cell.Number(column.Categories[part])
+				if !ok {
+					own = math.NaN()
+				}
+				if own != value {
+					aliases[part] = append(aliases[part], alias{value, own})
+				}
+			}
+		}
+	}
+	return aliases
 }
 
 // categoryCodes returns the number that stands for each category in the input: itself

@@ -19,18 +19,20 @@ type sourceModel struct {
 	Inputs  []sourceInput
 	*sourceProgram
 
-	HasText, HasCategories, HasDates bool
-	Missing, Placeholders            []string
+	// HasDates is also set for durations, and for categories that are either.
+	HasText, HasCategories, HasDates, HasUnits, HasCodes bool
+	Missing, Placeholders                                []string
 }
 
 // sourceColumn is a column that the graph reads.
 type sourceColumn struct {
 	prep.Column
 	Index int
-	// Texts lists the categories that have a part, and then the others. Numbers gives
-	// the place in Texts of those that a number stands for.
-	Texts   []string
-	Numbers map[float64]int
+	// Texts lists the categories that have a part, and then the others. Numbers and Dates give
+	// the place in Texts of those that a value stands for.
+	Texts          []string
+	Numbers, Dates map[float64]int
+	CodeValues     []float64
 }
 
 type sourceInput struct {
@@ -64,16 +66,28 @@ func (m *sourceModel) addColumn(j int) {
 		column.Column = m.Preparation.Columns[j]
 	}
 	if column.Kind == prep.Category {
-		column.Texts, column.Numbers = slices.Concat(column.Categories, column.Others), map[float64]int{}
-		index := category.NewIndex(column.Texts, nil)
-		for _, text := range column.Texts {
-			if value, ok := cell.Number(text); ok && index.Number(value) >= 0 {
-				column.Numbers[value] = index.Number(value)
-			}
-		}
+		column.Texts = slices.Concat(column.Categories, column.Others)
+		index := category.NewIndex(column.Texts, nil, column.MissingCodes...)
+		column.Numbers, column.Dates = index.Numbers(), index.Dates()
+	} else {
+		column.CodeValues = codeValues(column.Column)
+	}
+	isDuration := func(text string) bool {
+		_, ok := cell.Duration(text)
+		return ok
 	}
 	m.HasText = m.HasText || file.HoldsText(column.Column)
 	m.HasCategories = m.HasCategories || column.Kind == prep.Category
-	m.HasDates = m.HasDates || column.Kind == prep.Date
+	m.HasDates = m.HasDates || column.Kind == prep.Date || column.Unit == cell.DurationUnit || len(column.Dates) > 0 || slices.ContainsFunc(column.Texts, isDuration)
+	m.HasUnits, m.HasCodes = m.HasUnits || column.Unit != "", m.HasCodes || len(column.MissingCodes) > 0
 	m.Columns = append(m.Columns, column)
+}
+
+// codeValues returns the values that mark a missing one in a column of numbers or dates.
+func codeValues(column prep.Column) []float64 {
+	codes := cell.NewCodes(column.MissingCodes)
+	if column.Kind == prep.Date {
+		return codes.Dates()
+	}
+	return codes.Numbers()
 }
