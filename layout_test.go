@@ -44,7 +44,7 @@ var layout = []string{
 	"dataset/prep",
 
 	"internal/format/... internal/ranks/...",
-	"internal/category internal/csr internal/moments internal/phrase internal/rows",
+	"internal/category internal/compact internal/csr internal/moments internal/phrase internal/rows",
 	"internal/kernel",
 	"cluster internal/atomicfile internal/bulk internal/cell internal/limit internal/parallel internal/slice",
 }

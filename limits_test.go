@@ -14,6 +14,7 @@ import (
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/capped"
 	"github.com/proxscore/proxscore/internal/limit"
+	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/models"
 	"github.com/proxscore/proxscore/optim"
 	"github.com/proxscore/proxscore/penalties"
@@ -70,9 +71,11 @@ func TestAGraphOrAFitPastALimitIsRefusedUnderCaps(t *testing.T) {
 			x := must(dataset.NewSparse(2, columns, []int{0, 1, 2}, []int{0, 1}, []float64{1, 1}))
 			return fit(linear(columns), &dataset.Data{X: x, Y: []float64{1, 2}}, nil)
 		}, []string{"fitting 50000001 parameters", noMemory}},
-		"targets":                  {func() error { return fit(classifier(10_000), manyClasses(50_000, 10_000), nil) }, []string{"50000 rows of 10000 outputs", noMemory}},
-		"Hessians":                 {func() error { return fit(classifier(1000), manyClasses(2000, 1000), nil) }, []string{"rows × outputs² may be at most"}},
-		"Hessians on this machine": {func() error { return fit(classifier(300), manyClasses(3000, 300), nil) }, []string{"the curvature of 3000 rows", noMemory}},
+		"targets": {func() error { return fit(classifier(10_000), manyClasses(50_000, 10_000), nil) }, []string{"50000 rows of 10000 outputs", noMemory}},
+		"the Hessians of a user's loss": {func() error {
+			options := proxscore.Options{Loss: struct{ losses.Softmax }{}, Penalty: penalties.L1{Lambda: 1e-3}}
+			return errorOf(proxscore.Fit(t.Context(), classifier(300), manyClasses(3000, 300), options))
+		}, []string{"3000 rows of 300 outputs", noMemory}},
 		"a named form": {func() error {
 			return fit(linear(2), regression(20_000, 2), optim.ProxGGNSCORE{Form: optim.Woodbury, Step: optim.Exact{}})
 		}, []string{"20000×20000 matrix"}},
@@ -86,6 +89,17 @@ func TestAGraphOrAFitPastALimitIsRefusedUnderCaps(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestALinearModelOfManyClassesIsFittedUnderCaps(t *testing.T) {
+	capped.Run(t, smallMachine, func() {
+		const rows, classes = 1500, 300 // rows × classes² numbers are 1 GiB
+		model := must(models.Linear(1, classes, models.LinearOptions{}))
+		fitted, err := proxscore.Fit(t.Context(), model, manyClasses(rows, classes), proxscore.Options{Penalty: penalties.L1{Lambda: 1e-3}})
+		if err != nil || fitted.Status != optim.Converged || fitted.Nonzeros == 0 {
+			t.Fatalf("got %+v and the error %v", fitted, err)
+		}
+	})
 }
 
 func TestMiniBatchesTakeMoreClassesThanExactStepsCan(t *testing.T) {

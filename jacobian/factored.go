@@ -1,6 +1,7 @@
 package jacobian
 
 import (
+	"github.com/proxscore/proxscore/internal/compact"
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/parallel"
@@ -34,6 +35,7 @@ type factored struct {
 type pass struct {
 	*selection
 	in, out []float64
+	hessian *compact.Hessian
 	work    func(b block, partial []float64)
 }
 
@@ -106,6 +108,14 @@ func (f *factored) productCost(s *selection) int { return len(s.terms) + len(s.u
 
 // mulVec moves each unit by Σⱼ vⱼₖ aⱼ, and the outputs by the units' sensitivities.
 func (f *factored) mulVec(dst, v []float64, columns []int) error {
+	s := f.chooseToMove(v, columns)
+	return f.eachBlock(f.productCost(s), pass{selection: s, in: v, out: dst, work: func(b block, _ []float64) {
+		kernel.Transpose(b.rowsOf(b.of.pass.out, b.of.outputs), b.move())
+	}})
+}
+
+// chooseToMove also lays v out as the matrices of the dense uses.
+func (f *factored) chooseToMove(v []float64, columns []int) *selection {
 	s := f.choose(columns)
 	for i, use := range s.dense {
 		weights := matrixIn(&f.weights[i], use.Out, use.In).Data
@@ -114,10 +124,11 @@ func (f *factored) mulVec(dst, v []float64, columns []int) error {
 			weights[cell] = v[use.positions[e]]
 		}
 	}
-	return f.eachBlock(f.productCost(s), pass{s, v, dst, moveOutputs})
+	return s
 }
 
-func moveOutputs(b block, _ []float64) {
+// move returns the block's part of J·v, with a row for each output.
+func (b block) move() kernel.Matrix {
 	f, s, v := b.of, b.of.pass.selection, b.of.pass.in
 	moves := paddedIn(&b.units, len(f.layout.Units), b.samples)
 	for _, u := range s.units {
@@ -137,19 +148,24 @@ func moveOutputs(b block, _ []float64) {
 			kernel.MulAdd(outputs.Row(c), b.Sensitivity(unit, c), moves.Row(u.unit))
 		}
 	}
-	kernel.Transpose(b.rowsOf(f.pass.out, f.outputs), outputs)
+	return outputs
 }
 
 // mulVecTrans pulls w back to the units, and from them to the parameters.
 func (f *factored) mulVecTrans(dst, w []float64, columns []int) error {
 	s := f.choose(columns)
-	return f.sumBlocks(f.productCost(s), pass{s, w, dst, addPullback})
+	return f.sumBlocks(f.productCost(s), pass{selection: s, in: w, out: dst, work: addPullback})
 }
 
 func addPullback(b block, partial []float64) {
-	f, s, w := b.of, b.of.pass.selection, b.of.pass.in
-	outputs := paddedIn(&b.outputs, f.outputs, b.samples)
-	kernel.Transpose(outputs, b.rowsOf(w, f.outputs))
+	outputs := paddedIn(&b.outputs, b.of.outputs, b.samples)
+	kernel.Transpose(outputs, b.rowsOf(b.of.pass.in, b.of.outputs))
+	b.pull(partial, outputs)
+}
+
+// pull adds the block's part of Jᵀw, given w with a row for each output.
+func (b block) pull(partial []float64, outputs kernel.Matrix) {
+	f, s := b.of, b.of.pass.selection
 	pulls := paddedIn(&b.units, len(f.layout.Units), b.samples)
 	for _, u := range s.units {
 		unit := f.layout.Units[u.unit]
@@ -170,7 +186,7 @@ func addPullback(b block, partial []float64) {
 // addColumns needs dst to be contiguous.
 func (f *factored) addColumns(dst kernel.Matrix, columns []int) error {
 	s := f.choose(columns)
-	return f.eachBlock(len(s.terms)*f.outputs, pass{s, nil, dst.Data, addBlockColumns})
+	return f.eachBlock(len(s.terms)*f.outputs, pass{selection: s, out: dst.Data, work: addBlockColumns})
 }
 
 func addBlockColumns(b block, _ []float64) {

@@ -49,7 +49,7 @@ func (f *factored) gram(dst kernel.Matrix, factors []float64, columns []int) err
 		add, position = addGramByUnit, func(e int) int { return s.terms[e].position }
 	}
 	total := matrixIn(&f.unordered, n, n)
-	err := f.sumBlocks(n*n/4, pass{s, factors, total.Data, add})
+	err := f.sumBlocks(n*n/4, pass{selection: s, in: factors, out: total.Data, work: add})
 	for e := range n {
 		for g, entry := range total.Row(e)[e:] {
 			p, q := position(e), position(e+g)
@@ -112,9 +112,9 @@ func addGramByUnit(b block, partial []float64) {
 func (f *factored) gramDiagonal(dst, factors []float64, columns []int) error {
 	s := f.choose(columns)
 	if f.layout.Shared {
-		return f.sumBlocks(len(s.terms)*f.outputs, pass{s, factors, dst, addSharedGramDiagonal})
+		return f.sumBlocks(len(s.terms)*f.outputs, pass{selection: s, in: factors, out: dst, work: addSharedGramDiagonal})
 	}
-	return f.sumBlocks(f.productCost(s), pass{s, factors, dst, addGramDiagonal})
+	return f.sumBlocks(f.productCost(s), pass{selection: s, in: factors, out: dst, work: addGramDiagonal})
 }
 
 func addGramDiagonal(b block, partial []float64) {

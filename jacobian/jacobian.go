@@ -22,6 +22,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/compact"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/rows"
 )
@@ -29,6 +30,7 @@ import (
 // Jacobian is a model on fixed rows, linearised at the point last given to
 // [Jacobian.Linearize]. It is not safe for concurrent use.
 type Jacobian struct {
+	offer
 	program   *plan.Program
 	inputs    mat.Matrix
 	rows      int
@@ -62,7 +64,9 @@ func New(model *graph.Model, inputs mat.Matrix) (*Jacobian, error) {
 		j.all[i] = i
 	}
 	if model.Linear() {
-		j.storage = newLinear(j.program, inputs, &j.interrupt)
+		if j.storage = newLinear(j.program, inputs, &j.interrupt); model.Outputs() > 1 {
+			j.offer = compact.NewOffer(j, newCompactModel(j))
+		}
 	} else {
 		j.net = newNetwork(j.program, inputs, count, &j.interrupt)
 		j.storage = newFactored(j.program, count, &j.interrupt, j.net.block)

@@ -52,7 +52,7 @@ func (r *rounded) load(factors []float64, columns []int) (func(dst, v []float64)
 	}
 	r.parts = min(ceilDiv(r.slabs, slabsInPart), mostParts)
 	r.tiles, r.values, r.sums = sized(r.tiles, r.slabs*r.slabSize()), sized(r.values, len(s.terms)), sized(r.sums, r.parts*len(s.terms))
-	if err := r.eachBlock(r.slabSize()*r.outputs, pass{s, factors, nil, r.roundFunc}); err != nil {
+	if err := r.eachBlock(r.slabSize()*r.outputs, pass{selection: s, in: factors, work: r.roundFunc}); err != nil {
 		return nil, err
 	}
 	return r.multiplyFunc, nil

@@ -21,9 +21,9 @@ type sparse struct {
 	rows, outputs   int
 	byRow, byColumn compressed
 
-	positions []int32 // of each parameter among the columns of a Gram matrix, plus one
-	summer    summer
-	unfolded  []float64
+	positions        []int32 // of each parameter among the columns of a Gram matrix, plus one
+	summer           summer
+	unfolded, planes []float64
 }
 
 func newSparse(program *plan.Program, inputs mat.RowNonZeroDoer, samples, nonzeros int) *sparse {
@@ -41,13 +41,30 @@ func (s *sparse) column(parameter int) (samples []int32, values []float64, outpu
 	return samples, values, parameter % s.outputs
 }
 
-func (s *sparse) workersFor(columns []int) int {
-	work := 0
+func (s *sparse) nonzerosOf(columns []int) (count int) {
 	for _, parameter := range columns {
 		samples, _, _ := s.column(parameter)
-		work += indirection * len(samples)
+		count += len(samples)
 	}
-	return workersFor(work, parallel.Workers())
+	return count
+}
+
+func (s *sparse) workersFor(columns []int) int {
+	return workersFor(indirection*s.nonzerosOf(columns), parallel.Workers())
+}
+
+// copyInput writes the input that a parameter multiplies, for the samples from start on.
+func (s *sparse) copyInput(dst []float64, parameter, start int) {
+	samples, values, _ := s.column(parameter)
+	if len(samples) == s.rows {
+		copy(dst, values[start:])
+		return
+	}
+	clear(dst)
+	first, _ := slices.BinarySearch(samples, int32(start))
+	for e := first; e < len(samples) && int(samples[e]) < start+len(dst); e++ {
+		dst[int(samples[e])-start] = values[e]
+	}
 }
 
 // eachColumn visits the chosen columns, on as many workers as they repay.
@@ -64,21 +81,27 @@ func (s *sparse) eachColumn(columns []int, visit func(position int, samples []in
 }
 
 func (s *sparse) mulVec(dst, v []float64, columns []int) error {
-	clear(dst)
-	workers, stride := s.workersFor(columns), s.outputs
+	kernel.Transpose(kernel.View(dst, s.rows, s.outputs), s.move(v, columns))
+	return nil
+}
+
+// move returns J·v with a row for each output. Each worker takes some of the outputs.
+func (s *sparse) move(v []float64, columns []int) kernel.Matrix {
+	moves, workers := matrixIn(&s.planes, s.outputs, s.rows), min(s.outputs, s.workersFor(columns))
+	clear(moves.Data)
 	parallel.For(workers, func(_, part int) {
-		firstSample, endSample := share(s.rows, workers, part)
+		first, end := share(s.outputs, workers, part)
 		for position, parameter := range columns {
-			if v[position] == 0 {
-				continue
+			switch samples, values, output := s.column(parameter); {
+			case v[position] == 0 || output < first || output >= end:
+			case len(samples) == s.rows:
+				kernel.Axpy(v[position], values, moves.Row(output))
+			default:
+				kernel.SparseAxpy(v[position], samples, values, moves.Row(output))
 			}
-			samples, values, output := s.column(parameter)
-			first, _ := slices.BinarySearch(samples, int32(firstSample))
-			end, _ := slices.BinarySearch(samples, int32(endSample))
-			scatter(dst[output:], stride, v[position], samples[first:end], values[first:end])
 		}
 	})
-	return nil
+	return moves
 }
 
 // scatter adds scale·values to every stride-th entry of dst that index names.
@@ -90,14 +113,41 @@ func scatter(dst []float64, stride int, scale float64, index []int32, values []f
 }
 
 func (s *sparse) mulVecTrans(dst, w []float64, columns []int) error {
-	s.eachColumn(columns, func(position int, samples []int32, values []float64, output int) {
-		total, w, stride := 0.0, w[output:], s.outputs
-		for e, i := range samples {
-			total += values[e] * w[int(i)*stride]
-		}
-		dst[position] = total
-	})
+	const fewestOutputs = 8 // that fill a vector
+	if s.outputs >= fewestOutputs && len(columns) == len(s.positions) && slices.IsSorted(columns) {
+		s.pullAll(dst, w)
+		return nil
+	}
+	planes := matrixIn(&s.planes, s.outputs, s.rows)
+	kernel.Transpose(planes, kernel.View(w, s.rows, s.outputs))
+	s.pull(dst, planes, columns)
 	return nil
+}
+
+// pull writes Jᵀw, given w with a row for each output.
+func (s *sparse) pull(dst []float64, w kernel.Matrix, columns []int) {
+	s.eachColumn(columns, func(position int, samples []int32, values []float64, output int) {
+		if len(samples) == s.rows {
+			dst[position] = kernel.Dot(values, w.Row(output))
+		} else {
+			dst[position] = kernel.SparseDot(samples, values, w.Row(output))
+		}
+	})
+}
+
+// pullAll writes Jᵀw for all parameters, one input at a time.
+func (s *sparse) pullAll(dst, w []float64) {
+	const partsPerWorker = 16
+	inputs, workers := len(dst)/s.outputs, workersFor(len(s.byRow.index)*s.outputs, parallel.Workers())
+	clear(dst)
+	parallel.ForWorkers(workers, workers*partsPerWorker, func(_, part int) {
+		for input, end := share(inputs, workers*partsPerWorker, part); input < end; input++ {
+			samples, values := s.byColumn.line(input)
+			for e, i := range samples {
+				kernel.Axpy(values[e], w[int(i)*s.outputs:][:s.outputs], dst[input*s.outputs:][:s.outputs])
+			}
+		}
+	})
 }
 
 func (s *sparse) addColumns(dst kernel.Matrix, columns []int) error {
@@ -134,7 +184,9 @@ func (s *sparse) gramDiagonal(dst, factors []float64, columns []int) error {
 }
 
 func (s *sparse) gram(dst kernel.Matrix, factors []float64, columns []int) error {
-	return s.foldedGram(dst, columns, func(gram kernel.Matrix, first, end int) { s.addOuterProducts(gram, factors, first, end) })
+	return s.foldedGram(dst, columns, func(gram kernel.Matrix, first, end int) {
+		s.addOuterProducts(gram, func(sample, a, b int) float64 { return s.curvature(factors, sample, a, b) }, first, end)
+	})
 }
 
 // foldedGram adds up the outer products of the rows. Each pair of entries is added on
@@ -163,7 +215,7 @@ func (s *sparse) foldedGram(dst kernel.Matrix, columns []int, addRows func(gram 
 	return err
 }
 
-func (s *sparse) addOuterProducts(gram kernel.Matrix, factors []float64, first, end int) {
+func (s *sparse) addOuterProducts(gram kernel.Matrix, curvatureAt func(sample, a, b int) float64, first, end int) {
 	var positions []int32
 	var chosen []float64
 	start := make([]int, s.outputs+1) // of each output's chosen entries
@@ -179,8 +231,8 @@ func (s *sparse) addOuterProducts(gram kernel.Matrix, factors []float64, first, 
 			start[c+1] = len(chosen)
 		}
 		for a := range s.outputs {
-			for b := a; b < s.outputs; b++ {
-				curvature := s.curvature(factors, i, a, b)
+			for b := a; b < s.outputs && start[a] < start[a+1]; b++ {
+				curvature := curvatureAt(i, a, b)
 				for e := start[a]; e < start[a+1]; e++ {
 					from, to := max(e, start[b]), start[b+1]
 					row := gram.Data[int(positions[e])*gram.Stride:]

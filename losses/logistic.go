@@ -23,53 +23,80 @@ func (Logistic) Check(targets []float64, outputs int) error {
 	return checkRange(targets, outputs, 0, 1, "between 0 and 1")
 }
 
-// tails returns e^−|z| for each logit z. All else follows from it without
-// overflow, and to full relative accuracy however sure the model is.
-func tails(dst, logits []float64) []float64 {
-	for k, z := range logits {
-		dst[k] = -math.Abs(z)
+// sides is a batch's logits as the two classes see them. All follows from it without overflow, and
+// to full relative accuracy however sure the model is.
+type sides struct {
+	above, below []float64 // max(z, 0) and max(−z, 0)
+	tail         []float64 // e^−|z|
+	spare        [3][]float64
+	targets      []float64
+	first, end   int // among the entries of the batch
+}
+
+// eachSides visits a batch in pieces that stay in the cache.
+func eachSides(b Batch, visit func(s sides)) {
+	const step, vectors = 512, 6
+	space := borrow(vectors * step)
+	defer space.release()
+	for first := 0; first < len(b.Targets); first += step {
+		end := min(first+step, len(b.Targets))
+		v, z := kernel.View(space.values, vectors, end-first), b.Predictions[first:end]
+		s := sides{above: v.Row(0), below: v.Row(1), tail: v.Row(2), spare: [3][]float64{v.Row(3), v.Row(4), v.Row(5)}, targets: b.Targets[first:end], first: first, end: end}
+		clear(s.tail)
+		kernel.Max(s.above, s.tail, z)
+		kernel.Sub(s.below, s.tail, z)
+		kernel.Max(s.below, s.tail, s.below)
+		kernel.Sub(s.tail, s.tail, s.above)
+		kernel.Sub(s.tail, s.tail, s.below)
+		kernel.Exp(s.tail, s.tail)
+		visit(s)
 	}
-	kernel.Exp(dst, dst)
-	return dst
 }
 
-// bothProbabilities returns σ(z) and σ(−z), given e^−|z|.
-func bothProbabilities(z, tail float64) (one, zero float64) {
-	likely := 1 / (1 + tail)
-	a, b := math.Float64bits(likely), math.Float64bits(tail*likely)
-	swap := (a ^ b) & negativeMask(z)
-	return math.Float64frombits(a ^ swap), math.Float64frombits(b ^ swap)
-}
-
-// negativeMask has all bits set if z has a minus sign. A branch on that could not be predicted.
-func negativeMask(z float64) uint64 { return uint64(int64(math.Float64bits(z)) >> 63) }
-
-// hinges returns max(z, 0) and max(−z, 0).
-func hinges(z float64) (above, below float64) {
-	above = math.Float64frombits(math.Float64bits(z) &^ negativeMask(z))
-	return above, above - z
+// probabilities returns σ(z) and σ(−z), in place of above and below.
+func (s *sides) probabilities() (one, zero []float64) {
+	// Before they are scaled, the likelier is 1 and the other is the tail. Where z is so small
+	// that this does not lift the likelier to 1, the tail is 1 itself.
+	const steep = 0x1p60
+	ones, likely := s.spare[0], s.spare[1]
+	kernel.Affine(ones, 0, s.targets, 1)
+	kernel.Add(likely, ones, s.tail)
+	kernel.Div(likely, ones, likely)
+	for _, side := range [][]float64{s.above, s.below} {
+		kernel.Affine(side, steep, side, 0)
+		kernel.Min(side, ones, side)
+		kernel.Max(side, side, s.tail)
+		kernel.Mul(side, side, likely)
+	}
+	return s.above, s.below
 }
 
 // Values implements [Loss].
 func (Logistic) Values(dst []float64, b Batch) {
 	space := borrow(len(b.Targets))
 	defer space.release()
-	excess := tails(space.values, b.Predictions)
-	kernel.Log1p(excess, excess)
-	for k, z := range b.Predictions {
-		above, below := hinges(z)
-		excess[k] += (1-b.Targets[k])*above + b.Targets[k]*below
-	}
-	b.sumRows(dst, excess)
+	eachSides(b, func(s sides) {
+		values, others := space.values[s.first:s.end], s.spare[0]
+		kernel.Log1p(values, s.tail)
+		kernel.Affine(others, -1, s.targets, 1)
+		kernel.MulAdd(values, others, s.above)
+		kernel.MulAdd(values, s.targets, s.below)
+	})
+	b.sumRows(dst, space.values)
 }
 
 // Derivatives implements [Loss].
 func (Logistic) Derivatives(gradient, factors []float64, b Batch) {
-	tail := tails(gradient, b.Predictions)
-	for k, y := range b.Targets {
-		one, zero := bothProbabilities(b.Predictions[k], tail[k])
-		gradient[k], factors[k] = (1-y)*one-y*zero, math.Sqrt(one*zero)
-	}
+	eachSides(b, func(s sides) {
+		slopes, roots := gradient[s.first:s.end], factors[s.first:s.end]
+		one, zero := s.probabilities()
+		kernel.Mul(roots, one, zero)
+		kernel.Sqrt(roots, roots)
+		kernel.Affine(slopes, -1, s.targets, 1)
+		kernel.Mul(slopes, slopes, one)
+		kernel.Mul(zero, zero, s.targets)
+		kernel.Sub(slopes, slopes, zero) // (1 − y)·σ(z) − y·σ(−z)
+	})
 	b.spreadDiagonal(factors)
 }
 
@@ -84,21 +111,26 @@ func (Logistic) BestConstant(dst, targets, weights []float64) {
 // ConjugateGaps implements [Conjugate]. The gap is the divergence of the
 // probabilities y + θ from the model's.
 func (Logistic) ConjugateGaps(dst []float64, b Batch, duals []float64) {
-	n := len(duals)
-	space := borrow(4 * n)
+	space := borrow(len(duals))
 	defer space.release()
-	tail, excess, logs := tails(space.values[:n], b.Predictions), space.values[n:2*n], space.values[2*n:]
-	kernel.Log1p(excess, tail)
-	for k, y := range b.Targets {
-		logs[k], logs[n+k] = y+duals[k], 1-y-duals[k]
-	}
-	kernel.Log(logs, logs)
-	for k, y := range b.Targets {
-		one, zero := bothProbabilities(b.Predictions[k], tail[k])
-		above, below := hinges(b.Predictions[k])
-		excess[k] = divergenceOf(y+duals[k], one, logs[k]+below+excess[k]) + divergenceOf(1-y-duals[k], zero, logs[n+k]+above+excess[k])
-	}
-	b.sumRows(dst, excess)
+	eachSides(b, func(s sides) {
+		gaps, dual := space.values[s.first:s.end], duals[s.first:s.end]
+		one, zero := s.probabilities()
+		q, other := s.spare[0], s.spare[1]
+		kernel.Add(q, s.targets, dual)
+		divergences(gaps, q, one, s.spare[2])
+		kernel.Affine(q, -1, s.targets, 1)
+		kernel.Sub(q, q, dual)
+		divergences(other, q, zero, s.spare[2])
+		kernel.Add(gaps, gaps, other)
+		for k, gap := range gaps {
+			if !(gap >= 0 && gap <= math.MaxFloat64) {
+				z, excess := b.Predictions[s.first+k], math.Log1p(s.tail[k])
+				gaps[k] = divergence(s.targets[k]+dual[k], one[k], min(z, 0)-excess) + divergence(q[k], zero[k], min(-z, 0)-excess)
+			}
+		}
+	})
+	b.sumRows(dst, space.values)
 }
 
 // Outputs implements [Classifier].
@@ -111,7 +143,11 @@ func (Logistic) Outputs(classes int) (int, error) {
 
 // Probabilities implements [Classifier].
 func (Logistic) Probabilities(dst, outputs []float64) {
-	dst[1], dst[0] = bothProbabilities(outputs[0], math.Exp(-math.Abs(outputs[0])))
+	tail := math.Exp(-math.Abs(outputs[0]))
+	likely := 1 / (1 + tail)
+	if dst[0], dst[1] = tail*likely, likely; outputs[0] < 0 {
+		dst[0], dst[1] = dst[1], dst[0]
+	}
 }
 
 // Recedes implements [Asymptotic].

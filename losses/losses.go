@@ -11,6 +11,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/proxscore/proxscore/internal/kernel"
 )
 
 // Batch is some rows of targets y and of the model's outputs ŷ. Both hold
@@ -163,13 +165,9 @@ func finiteLog(p float64) float64 {
 	return math.Log(max(p, least))
 }
 
-// divergence returns q·log(q/p) − q + p, which is never negative. Its sum over
-// the classes is the Kullback-Leibler divergence. It takes log p too, since p may
-// have underflowed.
-func divergence(q, p, logP float64) float64 { return divergenceOf(q, p, math.Log(q)-logP) }
-
-// divergenceOf is divergence, given log(q/p).
-func divergenceOf(q, p, logRatio float64) float64 {
+// divergence returns q·log(q/p) − q + p, which is never negative. Its sum over the classes is
+// the Kullback-Leibler divergence. It takes log p too, since p may have underflowed.
+func divergence(q, p, logP float64) float64 {
 	const seriesBelow = 1e-4 // of p, where the terms would cancel
 	switch change := q - p; {
 	case !(q >= 0):
@@ -180,6 +178,16 @@ func divergenceOf(q, p, logRatio float64) float64 {
 		t := change / p
 		return p * t * t * (0.5 - t/6 + t*t/12)
 	default:
-		return q*logRatio - change
+		return q*(math.Log(q)-logP) - change
 	}
+}
+
+// divergences is [divergence] for vectors, as q·log(1 + t) − (q − p) with t = (q − p)/p. Its error is a rounding
+// of q − p. At the edge of the domain, and where p underflows, the result is not finite: ask divergence there.
+func divergences(dst, q, p, space []float64) {
+	kernel.Sub(space, q, p)
+	kernel.Div(dst, space, p)
+	kernel.Log1p(dst, dst)
+	kernel.Mul(dst, dst, q)
+	kernel.Sub(dst, dst, space)
 }

@@ -38,67 +38,96 @@ func (Softmax) Check(targets []float64, outputs int) error {
 	return nil
 }
 
-// odds writes e^(ŷ − max ŷ) for each row, which cannot overflow.
-func odds(dst []float64, b Batch) []float64 {
-	for first := 0; first < len(dst); first += b.Outputs {
-		logits := b.Predictions[first : first+b.Outputs]
-		top := logits[floats.MaxIdx(logits)]
-		for c, z := range logits {
-			dst[first+c] = z - top
-		}
-	}
-	kernel.Exp(dst, dst)
-	return dst
+// odds is some rows as seen from each one's likeliest class, so that nothing overflows. Its
+// matrices have a row for each class, so that all work runs along the rows of the data.
+type odds struct {
+	logs, odds, targets kernel.Matrix // ŷ − max ŷ, its exponential, and y
+	spare               [2]kernel.Matrix
+	// against is the odds against the top class. Kept apart from that one's 1, they stay accurate
+	// however sure the model is.
+	against, perRow []float64
+	first, end      int // among the rows of the batch
 }
 
-// likeliest returns the top class of a row of odds, and the odds against it.
-// Kept apart from the top class's 1, they stay accurate however sure the model is.
-func likeliest(logits, odds []float64) (top int, against float64) {
-	top = floats.MaxIdx(logits)
-	for c, o := range odds {
-		if c != top {
-			against += o
+// eachOdds visits a batch in pieces that stay in the cache.
+func eachOdds(b Batch, visit func(o odds)) {
+	const entries, fewestRows, matrices = 1024, 32, 5
+	step := min(b.Rows(), max(fewestRows, entries/b.Outputs&^7))
+	space := borrow((matrices*b.Outputs + 2) * step)
+	defer space.release()
+	for first := 0; first < b.Rows(); first += step {
+		rows, rest := min(step, b.Rows()-first), space.values
+		take := func(height int) (m kernel.Matrix) {
+			m, rest = kernel.View(rest[:height*rows], height, rows), rest[height*rows:]
+			return m
 		}
+		o := odds{
+			logs: take(b.Outputs), odds: take(b.Outputs), targets: take(b.Outputs), spare: [2]kernel.Matrix{take(b.Outputs), take(b.Outputs)},
+			against: take(1).Data, perRow: take(1).Data, first: first, end: first + rows,
+		}
+		kernel.Transpose(o.logs, o.rowsOf(b.Predictions))
+		kernel.Transpose(o.targets, o.rowsOf(b.Targets))
+		copy(o.perRow, o.logs.Row(0))
+		for c := 1; c < b.Outputs; c++ {
+			kernel.Max(o.perRow, o.perRow, o.logs.Row(c))
+		}
+		kernel.EachRow(kernel.Sub, o.logs, o.logs, o.perRow)
+		kernel.Exp(o.odds.Data, o.logs.Data)
+		kernel.SplitLargest(o.perRow, o.against, o.odds, o.spare[0].Row(0))
+		visit(o)
 	}
-	return top, against
+}
+
+// rowsOf returns the part of a batch's vector that belongs to these rows.
+func (o *odds) rowsOf(v []float64) kernel.Matrix {
+	return kernel.View(v[o.first*o.logs.Rows:o.end*o.logs.Rows], o.end-o.first, o.logs.Rows)
+}
+
+// normalise turns the odds into the probabilities p, and leaves that of the top class in perRow.
+func (o *odds) normalise() {
+	total := o.spare[0].Row(0)
+	kernel.Affine(total, 1, o.against, 1)
+	kernel.Div(o.perRow, o.perRow, total)
+	kernel.EachRow(kernel.Mul, o.odds, o.odds, o.perRow)
 }
 
 // Values implements [Loss].
 func (Softmax) Values(dst []float64, b Batch) {
-	space := borrow(len(b.Targets) + len(dst))
-	defer space.release()
-	all, excess := odds(space.values[len(dst):], b), space.values[:len(dst)]
-	for i := range dst {
-		logits := b.row(b.Predictions, i)
-		top, against := likeliest(logits, b.row(all, i))
-		behind := 0.0
-		for c, y := range b.row(b.Targets, i) {
-			behind += y * (logits[top] - logits[c])
-		}
-		dst[i], excess[i] = behind, against
-	}
-	kernel.Log1p(excess, excess)
-	kernel.Add(dst, dst, excess)
+	eachOdds(b, func(o odds) {
+		kernel.SumProducts(o.perRow, o.targets, o.logs)
+		kernel.Log1p(o.against, o.against)
+		kernel.Sub(dst[o.first:o.end], o.against, o.perRow)
+	})
 }
 
 // Derivatives implements [Loss]. Row c of the factor is √p_c·(e_c − p). For the gradient
 // alone, which costs far less with many classes, factors may be nil.
 func (Softmax) Derivatives(gradient, factors []float64, b Batch) {
-	odds(gradient, b)
-	for i := range b.Rows() {
-		p, y := b.row(gradient, i), b.row(b.Targets, i)
-		top, against := likeliest(b.row(b.Predictions, i), p)
-		kernel.Affine(p, 1/(1+against), p, 0)
-		doubt := against / (1 + against) // 1 − p[top]
-		for c := 0; c < len(p) && factors != nil; c++ {
-			row, root := b.row(factors, i*b.Outputs+c), math.Sqrt(p[c])
-			kernel.Affine(row, -root, p, 0)
-			if row[c] += root; c == top {
-				row[c] = root * doubt
-			}
+	eachOdds(b, func(o odds) {
+		p, rest, slopes := o.odds, o.spare[1], o.logs // rest is 1 − p
+		kernel.Affine(rest.Data, -1, o.odds.Data, 1)
+		kernel.EachRow(kernel.Add, rest, rest, o.against)
+		o.normalise()
+		kernel.EachRow(kernel.Mul, rest, rest, o.perRow)
+		for i := 0; i < p.Cols && factors != nil; i++ {
+			writeFactor(kernel.View(factors[(o.first+i)*p.Rows*p.Rows:], p.Rows, p.Rows), p.Slice(0, p.Rows, i, i+1), rest.Slice(0, p.Rows, i, i+1))
 		}
-		kernel.Sub(p, p, y)
-		p[top] = 1 - y[top] - doubt
+		kernel.Affine(slopes.Data, -1, o.targets.Data, 1)
+		kernel.Mul(slopes.Data, slopes.Data, p.Data)
+		kernel.Mul(rest.Data, rest.Data, o.targets.Data)
+		kernel.Sub(slopes.Data, slopes.Data, rest.Data) // (1 − y)·p − y·(1 − p)
+		kernel.Transpose(o.rowsOf(gradient), slopes)
+	})
+}
+
+// writeFactor takes p and 1 − p as columns.
+func writeFactor(factor, p, rest kernel.Matrix) {
+	last := factor.Row(p.Rows - 1) // holds p until its own turn
+	kernel.Transpose(kernel.View(last, 1, p.Rows), p)
+	for c, own := range last {
+		row, root := factor.Row(c), math.Sqrt(own)
+		kernel.Affine(row, -root, last, 0)
+		row[c] = root * rest.Data[c*rest.Stride]
 	}
 }
 
@@ -115,21 +144,26 @@ func (Softmax) BestConstant(dst, targets, weights []float64) {
 // probabilities y + θ from the model's.
 func (Softmax) ConjugateGaps(dst []float64, b Batch, duals []float64) {
 	const roundingOfSum = 1e-9 // the duals of a row add up to 0 in the domain
-	space := borrow(len(duals))
-	defer space.release()
-	all := odds(space.values, b)
-	for i := range dst {
-		logits, odds, dual := b.row(b.Predictions, i), b.row(all, i), b.row(duals, i)
-		top, against := likeliest(logits, odds)
-		excess := math.Log1p(against)
-		dst[i] = 0
-		if math.Abs(floats.Sum(dual)) > roundingOfSum {
-			dst[i] = math.Inf(1)
+	eachOdds(b, func(o odds) {
+		o.normalise()
+		gaps, q, terms := dst[o.first:o.end], o.targets, o.spare[1]
+		kernel.Transpose(terms, o.rowsOf(duals))
+		kernel.SumRows(o.perRow, terms)
+		kernel.Add(q.Data, q.Data, terms.Data)
+		divergences(terms.Data, q.Data, o.odds.Data, o.spare[0].Data)
+		kernel.SumRows(gaps, terms)
+		for i, gap := range gaps {
+			switch {
+			case math.Abs(o.perRow[i]) > roundingOfSum:
+				gaps[i] = math.Inf(1)
+			case !(gap >= 0 && gap <= math.MaxFloat64):
+				gaps[i] = 0
+				for k := i; k < len(q.Data); k += q.Stride {
+					gaps[i] += divergence(q.Data[k], o.odds.Data[k], o.logs.Data[k]-math.Log1p(o.against[i]))
+				}
+			}
 		}
-		for c, y := range b.row(b.Targets, i) {
-			dst[i] += divergence(y+dual[c], odds[c]/(1+against), logits[c]-logits[top]-excess)
-		}
-	}
+	})
 }
 
 // Outputs implements [Classifier].
@@ -142,7 +176,8 @@ func (Softmax) Outputs(classes int) (int, error) {
 
 // Probabilities implements [Classifier].
 func (Softmax) Probabilities(dst, outputs []float64) {
-	odds(dst, Batch{Outputs: len(outputs), Predictions: outputs})
+	kernel.Affine(dst, 1, outputs, -floats.Max(outputs))
+	kernel.Exp(dst, dst)
 	floats.Scale(1/floats.Sum(dst), dst)
 }
 

@@ -57,7 +57,7 @@ func (o Exact) start(s *State, m method) (Stepper, error) {
 	}
 	f, kind := s.f, kindOf(s)
 	e := &exactStepper{
-		state: s, form: subproblem.Form(m.form), workingSet: screening.NewWorkingSet(f.Model),
+		state: s, form: subproblem.Form(m.form), workingSet: screening.NewWorkingSet(f.Curvature),
 		damping: trustregion.NewDamping(kind, len(f.At.X), f.Penalty.Penalised > 0, o.Kernel, cmp.Or(o.Mu, defaultMu)),
 		stall:   trustregion.NewStallDetector(trustregion.PatienceFor(kind == trustregion.LinearModel, m.kind == quasiNewton)),
 	}
@@ -134,7 +134,10 @@ func (e *exactStepper) attempt(ctx context.Context) (Status, error) {
 	}
 	e.damping.ShapeFor(p, f.At.Loss)
 
-	form := cmp.Or(e.form, e.cheapestForm(support))
+	form := e.form
+	if form == "" {
+		form = e.cheapestForm(support)
+	}
 	e.setCurvature(form)
 	solver, err := e.solvers.Prepare(form, p)
 	if err != nil {

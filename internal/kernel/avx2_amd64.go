@@ -23,6 +23,9 @@ func transposeBandAVX2(cols int, dst *float64, dstStride int, src *float64, srcS
 func dotAVX2(x []float64, y []float64) float64
 
 //go:noescape
+func absDotAVX2(x []float64, y []float64) float64
+
+//go:noescape
 func axpyAVX2(alpha float64, x []float64, y []float64)
 
 //go:noescape
@@ -36,6 +39,18 @@ func subAVX2(dst []float64, x []float64, y []float64)
 
 //go:noescape
 func mulAVX2(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func divAVX2(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func minAVX2(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func maxAVX2(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func sqrtAVX2(dst []float64, x []float64)
 
 //go:noescape
 func mulAddAVX2(dst []float64, x []float64, y []float64)

@@ -2913,6 +2913,100 @@ skip_5:
 	VZEROUPPER
 	RET
 
+// func absDotAVX2(x []float64, y []float64) float64
+// Requires: AVX, AVX2, FMA3
+TEXT ·absDotAVX2(SB), NOSPLIT, $0-56
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	VMOVAPD      Y0, Y1
+	VMOVAPD      Y0, Y2
+	VMOVAPD      Y0, Y3
+	MOVQ         x_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         x_base+0(FP), DX
+	MOVQ         y_base+24(FP), BX
+	SUBQ         $0x00000010, AX
+	JL           done_2
+
+loop_1:
+	VMOVUPD      (DX)(CX*8), Y4
+	VMOVUPD      (BX)(CX*8), Y5
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y5, Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPD      32(DX)(CX*8), Y4
+	VMOVUPD      32(BX)(CX*8), Y5
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y5, Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VMOVUPD      64(DX)(CX*8), Y4
+	VMOVUPD      64(BX)(CX*8), Y5
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y5, Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPD      96(DX)(CX*8), Y4
+	VMOVUPD      96(BX)(CX*8), Y5
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y5, Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         $0x00000010, CX
+	SUBQ         $0x00000010, AX
+	JGE          loop_1
+
+done_2:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000004, AX
+	JL   done_4
+
+loop_3:
+	VMOVUPD      (DX)(CX*8), Y4
+	VMOVUPD      (BX)(CX*8), Y5
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y5, Y5
+	VFMADD231PD  Y4, Y5, Y0
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, AX
+	JGE          loop_3
+
+done_4:
+	ADDQ         $0x00000004, AX
+	CMPQ         AX, $0x00000001
+	JL           skip_5
+	VMOVQ        AX, X4
+	VPBROADCASTQ X4, Y4
+	VPCMPGTQ     laneNumbers<>+0(SB), Y4, Y4
+	VMASKMOVPD   (DX)(CX*8), Y4, Y5
+	VMASKMOVPD   (BX)(CX*8), Y4, Y4
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Y6
+	VANDPD       Y6, Y5, Y5
+	VANDPD       Y6, Y4, Y4
+	VFMADD231PD  Y5, Y4, Y0
+	ADDQ         $0x00000004, CX
+
+skip_5:
+	VADDPD     Y1, Y0, Y0
+	VADDPD     Y3, Y2, Y1
+	VADDPD     Y1, Y0, Y0
+	VUNPCKLPD  Y0, Y0, Y1
+	VUNPCKHPD  Y0, Y0, Y2
+	VADDPD     Y2, Y1, Y1
+	VUNPCKLPD  Y0, Y0, Y2
+	VUNPCKHPD  Y0, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VPERM2F128 $0x20, Y0, Y1, Y2
+	VPERM2F128 $0x31, Y0, Y1, Y0
+	VADDPD     Y0, Y2, Y2
+	VMOVSD     X2, ret+48(FP)
+	VZEROUPPER
+	RET
+
+DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
+GLOBL bits7fffffffffffffff<>(SB), RODATA|NOPTR, $8
+
 // func axpyAVX2(alpha float64, x []float64, y []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·axpyAVX2(SB), NOSPLIT, $0-56
@@ -3223,6 +3317,251 @@ done_4:
 	VMASKMOVPD   (BX)(CX*8), Y0, Y1
 	VMASKMOVPD   (SI)(CX*8), Y0, Y2
 	VMULPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(CX*8)
+	ADDQ         $0x00000004, CX
+
+skip_5:
+	VZEROUPPER
+	RET
+
+// func divAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX, AVX2
+TEXT ·divAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ y_base+48(FP), SI
+	SUBQ $0x00000010, AX
+	JL   done_2
+
+loop_1:
+	VMOVUPD (BX)(CX*8), Y0
+	VMOVUPD (SI)(CX*8), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, (DX)(CX*8)
+	VMOVUPD 32(BX)(CX*8), Y0
+	VMOVUPD 32(SI)(CX*8), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(DX)(CX*8)
+	VMOVUPD 64(BX)(CX*8), Y0
+	VMOVUPD 64(SI)(CX*8), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, 64(DX)(CX*8)
+	VMOVUPD 96(BX)(CX*8), Y0
+	VMOVUPD 96(SI)(CX*8), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, 96(DX)(CX*8)
+	ADDQ    $0x00000010, CX
+	SUBQ    $0x00000010, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000004, AX
+	JL   done_4
+
+loop_3:
+	VMOVUPD (BX)(CX*8), Y0
+	VMOVUPD (SI)(CX*8), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, (DX)(CX*8)
+	ADDQ    $0x00000004, CX
+	SUBQ    $0x00000004, AX
+	JGE     loop_3
+
+done_4:
+	ADDQ         $0x00000004, AX
+	CMPQ         AX, $0x00000001
+	JL           skip_5
+	VMOVQ        AX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (BX)(CX*8), Y0, Y1
+	VMASKMOVPD   (SI)(CX*8), Y0, Y2
+	VDIVPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(CX*8)
+	ADDQ         $0x00000004, CX
+
+skip_5:
+	VZEROUPPER
+	RET
+
+// func minAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX, AVX2
+TEXT ·minAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ y_base+48(FP), SI
+	SUBQ $0x00000010, AX
+	JL   done_2
+
+loop_1:
+	VMOVUPD (BX)(CX*8), Y0
+	VMOVUPD (SI)(CX*8), Y1
+	VMINPD  Y1, Y0, Y0
+	VMOVUPD Y0, (DX)(CX*8)
+	VMOVUPD 32(BX)(CX*8), Y0
+	VMOVUPD 32(SI)(CX*8), Y1
+	VMINPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(DX)(CX*8)
+	VMOVUPD 64(BX)(CX*8), Y0
+	VMOVUPD 64(SI)(CX*8), Y1
+	VMINPD  Y1, Y0, Y0
+	VMOVUPD Y0, 64(DX)(CX*8)
+	VMOVUPD 96(BX)(CX*8), Y0
+	VMOVUPD 96(SI)(CX*8), Y1
+	VMINPD  Y1, Y0, Y0
+	VMOVUPD Y0, 96(DX)(CX*8)
+	ADDQ    $0x00000010, CX
+	SUBQ    $0x00000010, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000004, AX
+	JL   done_4
+
+loop_3:
+	VMOVUPD (BX)(CX*8), Y0
+	VMOVUPD (SI)(CX*8), Y1
+	VMINPD  Y1, Y0, Y0
+	VMOVUPD Y0, (DX)(CX*8)
+	ADDQ    $0x00000004, CX
+	SUBQ    $0x00000004, AX
+	JGE     loop_3
+
+done_4:
+	ADDQ         $0x00000004, AX
+	CMPQ         AX, $0x00000001
+	JL           skip_5
+	VMOVQ        AX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (BX)(CX*8), Y0, Y1
+	VMASKMOVPD   (SI)(CX*8), Y0, Y2
+	VMINPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(CX*8)
+	ADDQ         $0x00000004, CX
+
+skip_5:
+	VZEROUPPER
+	RET
+
+// func maxAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX, AVX2
+TEXT ·maxAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ y_base+48(FP), SI
+	SUBQ $0x00000010, AX
+	JL   done_2
+
+loop_1:
+	VMOVUPD (BX)(CX*8), Y0
+	VMOVUPD (SI)(CX*8), Y1
+	VMAXPD  Y1, Y0, Y0
+	VMOVUPD Y0, (DX)(CX*8)
+	VMOVUPD 32(BX)(CX*8), Y0
+	VMOVUPD 32(SI)(CX*8), Y1
+	VMAXPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(DX)(CX*8)
+	VMOVUPD 64(BX)(CX*8), Y0
+	VMOVUPD 64(SI)(CX*8), Y1
+	VMAXPD  Y1, Y0, Y0
+	VMOVUPD Y0, 64(DX)(CX*8)
+	VMOVUPD 96(BX)(CX*8), Y0
+	VMOVUPD 96(SI)(CX*8), Y1
+	VMAXPD  Y1, Y0, Y0
+	VMOVUPD Y0, 96(DX)(CX*8)
+	ADDQ    $0x00000010, CX
+	SUBQ    $0x00000010, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000004, AX
+	JL   done_4
+
+loop_3:
+	VMOVUPD (BX)(CX*8), Y0
+	VMOVUPD (SI)(CX*8), Y1
+	VMAXPD  Y1, Y0, Y0
+	VMOVUPD Y0, (DX)(CX*8)
+	ADDQ    $0x00000004, CX
+	SUBQ    $0x00000004, AX
+	JGE     loop_3
+
+done_4:
+	ADDQ         $0x00000004, AX
+	CMPQ         AX, $0x00000001
+	JL           skip_5
+	VMOVQ        AX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (BX)(CX*8), Y0, Y1
+	VMASKMOVPD   (SI)(CX*8), Y0, Y2
+	VMAXPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(CX*8)
+	ADDQ         $0x00000004, CX
+
+skip_5:
+	VZEROUPPER
+	RET
+
+// func sqrtAVX2(dst []float64, x []float64)
+// Requires: AVX, AVX2
+TEXT ·sqrtAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	SUBQ $0x00000010, AX
+	JL   done_2
+
+loop_1:
+	VMOVUPD (BX)(CX*8), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPD Y0, (DX)(CX*8)
+	VMOVUPD 32(BX)(CX*8), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPD Y0, 32(DX)(CX*8)
+	VMOVUPD 64(BX)(CX*8), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPD Y0, 64(DX)(CX*8)
+	VMOVUPD 96(BX)(CX*8), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPD Y0, 96(DX)(CX*8)
+	ADDQ    $0x00000010, CX
+	SUBQ    $0x00000010, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000010, AX
+	SUBQ $0x00000004, AX
+	JL   done_4
+
+loop_3:
+	VMOVUPD (BX)(CX*8), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPD Y0, (DX)(CX*8)
+	ADDQ    $0x00000004, CX
+	SUBQ    $0x00000004, AX
+	JGE     loop_3
+
+done_4:
+	ADDQ         $0x00000004, AX
+	CMPQ         AX, $0x00000001
+	JL           skip_5
+	VMOVQ        AX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPD   (BX)(CX*8), Y0, Y1
+	VSQRTPD      Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(CX*8)
 	ADDQ         $0x00000004, CX
 
@@ -3769,9 +4108,6 @@ done_2:
 skip_3:
 	VZEROUPPER
 	RET
-
-DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
-GLOBL bits7fffffffffffffff<>(SB), RODATA|NOPTR, $8
 
 DATA bits4034000000000000<>+0(SB)/8, $0x4034000000000000
 GLOBL bits4034000000000000<>(SB), RODATA|NOPTR, $8

@@ -23,6 +23,9 @@ func transposeBandAVX512(cols int, dst *float64, dstStride int, src *float64, sr
 func dotAVX512(x []float64, y []float64) float64
 
 //go:noescape
+func absDotAVX512(x []float64, y []float64) float64
+
+//go:noescape
 func axpyAVX512(alpha float64, x []float64, y []float64)
 
 //go:noescape
@@ -36,6 +39,18 @@ func subAVX512(dst []float64, x []float64, y []float64)
 
 //go:noescape
 func mulAVX512(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func divAVX512(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func minAVX512(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func maxAVX512(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func sqrtAVX512(dst []float64, x []float64)
 
 //go:noescape
 func mulAddAVX512(dst []float64, x []float64, y []float64)

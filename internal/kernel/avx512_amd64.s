@@ -5612,6 +5612,104 @@ skip_5:
 	VZEROUPPER
 	RET
 
+// func absDotAVX512(x []float64, y []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+TEXT ·absDotAVX512(SB), NOSPLIT, $0-56
+	VBROADCASTSD bits0000000000000000<>+0(SB), Z0
+	VMOVAPD      Z0, Z1
+	VMOVAPD      Z0, Z2
+	VMOVAPD      Z0, Z3
+	MOVQ         x_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         x_base+0(FP), DX
+	MOVQ         y_base+24(FP), BX
+	SUBQ         $0x00000020, AX
+	JL           done_2
+
+loop_1:
+	VMOVUPD      (DX)(CX*8), Z4
+	VMOVUPD      (BX)(CX*8), Z5
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Z6
+	VANDPD       Z6, Z4, Z4
+	VANDPD       Z6, Z5, Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VMOVUPD      64(DX)(CX*8), Z4
+	VMOVUPD      64(BX)(CX*8), Z5
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Z6
+	VANDPD       Z6, Z4, Z4
+	VANDPD       Z6, Z5, Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VMOVUPD      128(DX)(CX*8), Z4
+	VMOVUPD      128(BX)(CX*8), Z5
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Z6
+	VANDPD       Z6, Z4, Z4
+	VANDPD       Z6, Z5, Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VMOVUPD      192(DX)(CX*8), Z4
+	VMOVUPD      192(BX)(CX*8), Z5
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Z6
+	VANDPD       Z6, Z4, Z4
+	VANDPD       Z6, Z5, Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000020, AX
+	JGE          loop_1
+
+done_2:
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000008, AX
+	JL   done_4
+
+loop_3:
+	VMOVUPD      (DX)(CX*8), Z4
+	VMOVUPD      (BX)(CX*8), Z5
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Z6
+	VANDPD       Z6, Z4, Z4
+	VANDPD       Z6, Z5, Z5
+	VFMADD231PD  Z4, Z5, Z0
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, AX
+	JGE          loop_3
+
+done_4:
+	ADDQ         $0x00000008, AX
+	CMPQ         AX, $0x00000001
+	JL           skip_5
+	VMOVQ        AX, X4
+	VPBROADCASTQ X4, Z4
+	VPCMPGTQ     laneNumbers<>+0(SB), Z4, K1
+	VMOVUPD.Z    (DX)(CX*8), K1, Z4
+	VMOVUPD.Z    (BX)(CX*8), K1, Z5
+	VBROADCASTSD bits7fffffffffffffff<>+0(SB), Z6
+	VANDPD       Z6, Z4, Z4
+	VANDPD       Z6, Z5, Z5
+	VFMADD231PD  Z4, Z5, Z0
+	ADDQ         $0x00000008, CX
+
+skip_5:
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z1
+	VADDPD        Z1, Z0, Z0
+	VUNPCKLPD     Z0, Z0, Z1
+	VUNPCKHPD     Z0, Z0, Z2
+	VADDPD        Z2, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VADDPD        Y2, Y1, Y1
+	VUNPCKLPD     Z0, Z0, Z2
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z2, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VSHUFF64X2    $0x00, Y0, Y1, Y2
+	VSHUFF64X2    $0x03, Y0, Y1, Y0
+	VADDPD        Y0, Y2, Y2
+	VMOVSD        X2, ret+48(FP)
+	VZEROUPPER
+	RET
+
+DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
+GLOBL bits7fffffffffffffff<>(SB), RODATA|NOPTR, $8
+
 // func axpyAVX512(alpha float64, x []float64, y []float64)
 // Requires: AVX, AVX512F
 TEXT ·axpyAVX512(SB), NOSPLIT, $0-56
@@ -5922,6 +6020,251 @@ done_4:
 	VMOVUPD.Z    (BX)(CX*8), K1, Z0
 	VMOVUPD.Z    (SI)(CX*8), K1, Z1
 	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(CX*8)
+	ADDQ         $0x00000008, CX
+
+skip_5:
+	VZEROUPPER
+	RET
+
+// func divAVX512(dst []float64, x []float64, y []float64)
+// Requires: AVX, AVX512F
+TEXT ·divAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ y_base+48(FP), SI
+	SUBQ $0x00000020, AX
+	JL   done_2
+
+loop_1:
+	VMOVUPD (BX)(CX*8), Z0
+	VMOVUPD (SI)(CX*8), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(CX*8)
+	VMOVUPD 64(BX)(CX*8), Z0
+	VMOVUPD 64(SI)(CX*8), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, 64(DX)(CX*8)
+	VMOVUPD 128(BX)(CX*8), Z0
+	VMOVUPD 128(SI)(CX*8), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, 128(DX)(CX*8)
+	VMOVUPD 192(BX)(CX*8), Z0
+	VMOVUPD 192(SI)(CX*8), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, 192(DX)(CX*8)
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000020, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000008, AX
+	JL   done_4
+
+loop_3:
+	VMOVUPD (BX)(CX*8), Z0
+	VMOVUPD (SI)(CX*8), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(CX*8)
+	ADDQ    $0x00000008, CX
+	SUBQ    $0x00000008, AX
+	JGE     loop_3
+
+done_4:
+	ADDQ         $0x00000008, AX
+	CMPQ         AX, $0x00000001
+	JL           skip_5
+	VMOVQ        AX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(CX*8), K1, Z0
+	VMOVUPD.Z    (SI)(CX*8), K1, Z1
+	VDIVPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(CX*8)
+	ADDQ         $0x00000008, CX
+
+skip_5:
+	VZEROUPPER
+	RET
+
+// func minAVX512(dst []float64, x []float64, y []float64)
+// Requires: AVX, AVX512F
+TEXT ·minAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ y_base+48(FP), SI
+	SUBQ $0x00000020, AX
+	JL   done_2
+
+loop_1:
+	VMOVUPD (BX)(CX*8), Z0
+	VMOVUPD (SI)(CX*8), Z1
+	VMINPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(CX*8)
+	VMOVUPD 64(BX)(CX*8), Z0
+	VMOVUPD 64(SI)(CX*8), Z1
+	VMINPD  Z1, Z0, Z0
+	VMOVUPD Z0, 64(DX)(CX*8)
+	VMOVUPD 128(BX)(CX*8), Z0
+	VMOVUPD 128(SI)(CX*8), Z1
+	VMINPD  Z1, Z0, Z0
+	VMOVUPD Z0, 128(DX)(CX*8)
+	VMOVUPD 192(BX)(CX*8), Z0
+	VMOVUPD 192(SI)(CX*8), Z1
+	VMINPD  Z1, Z0, Z0
+	VMOVUPD Z0, 192(DX)(CX*8)
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000020, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000008, AX
+	JL   done_4
+
+loop_3:
+	VMOVUPD (BX)(CX*8), Z0
+	VMOVUPD (SI)(CX*8), Z1
+	VMINPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(CX*8)
+	ADDQ    $0x00000008, CX
+	SUBQ    $0x00000008, AX
+	JGE     loop_3
+
+done_4:
+	ADDQ         $0x00000008, AX
+	CMPQ         AX, $0x00000001
+	JL           skip_5
+	VMOVQ        AX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(CX*8), K1, Z0
+	VMOVUPD.Z    (SI)(CX*8), K1, Z1
+	VMINPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(CX*8)
+	ADDQ         $0x00000008, CX
+
+skip_5:
+	VZEROUPPER
+	RET
+
+// func maxAVX512(dst []float64, x []float64, y []float64)
+// Requires: AVX, AVX512F
+TEXT ·maxAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ y_base+48(FP), SI
+	SUBQ $0x00000020, AX
+	JL   done_2
+
+loop_1:
+	VMOVUPD (BX)(CX*8), Z0
+	VMOVUPD (SI)(CX*8), Z1
+	VMAXPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(CX*8)
+	VMOVUPD 64(BX)(CX*8), Z0
+	VMOVUPD 64(SI)(CX*8), Z1
+	VMAXPD  Z1, Z0, Z0
+	VMOVUPD Z0, 64(DX)(CX*8)
+	VMOVUPD 128(BX)(CX*8), Z0
+	VMOVUPD 128(SI)(CX*8), Z1
+	VMAXPD  Z1, Z0, Z0
+	VMOVUPD Z0, 128(DX)(CX*8)
+	VMOVUPD 192(BX)(CX*8), Z0
+	VMOVUPD 192(SI)(CX*8), Z1
+	VMAXPD  Z1, Z0, Z0
+	VMOVUPD Z0, 192(DX)(CX*8)
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000020, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000008, AX
+	JL   done_4
+
+loop_3:
+	VMOVUPD (BX)(CX*8), Z0
+	VMOVUPD (SI)(CX*8), Z1
+	VMAXPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(CX*8)
+	ADDQ    $0x00000008, CX
+	SUBQ    $0x00000008, AX
+	JGE     loop_3
+
+done_4:
+	ADDQ         $0x00000008, AX
+	CMPQ         AX, $0x00000001
+	JL           skip_5
+	VMOVQ        AX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(CX*8), K1, Z0
+	VMOVUPD.Z    (SI)(CX*8), K1, Z1
+	VMAXPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(CX*8)
+	ADDQ         $0x00000008, CX
+
+skip_5:
+	VZEROUPPER
+	RET
+
+// func sqrtAVX512(dst []float64, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·sqrtAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	SUBQ $0x00000020, AX
+	JL   done_2
+
+loop_1:
+	VMOVUPD (BX)(CX*8), Z0
+	VSQRTPD Z0, Z0
+	VMOVUPD Z0, (DX)(CX*8)
+	VMOVUPD 64(BX)(CX*8), Z0
+	VSQRTPD Z0, Z0
+	VMOVUPD Z0, 64(DX)(CX*8)
+	VMOVUPD 128(BX)(CX*8), Z0
+	VSQRTPD Z0, Z0
+	VMOVUPD Z0, 128(DX)(CX*8)
+	VMOVUPD 192(BX)(CX*8), Z0
+	VSQRTPD Z0, Z0
+	VMOVUPD Z0, 192(DX)(CX*8)
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000020, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000020, AX
+	SUBQ $0x00000008, AX
+	JL   done_4
+
+loop_3:
+	VMOVUPD (BX)(CX*8), Z0
+	VSQRTPD Z0, Z0
+	VMOVUPD Z0, (DX)(CX*8)
+	ADDQ    $0x00000008, CX
+	SUBQ    $0x00000008, AX
+	JGE     loop_3
+
+done_4:
+	ADDQ         $0x00000008, AX
+	CMPQ         AX, $0x00000001
+	JL           skip_5
+	VMOVQ        AX, X0
+	VPBROADCASTQ X0, Z0
+	VPCMPGTQ     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(CX*8), K1, Z0
+	VSQRTPD      Z0, Z0
 	VMOVUPD      Z0, K1, (DX)(CX*8)
 	ADDQ         $0x00000008, CX
 
@@ -6444,9 +6787,6 @@ done_2:
 skip_3:
 	VZEROUPPER
 	RET
-
-DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
-GLOBL bits7fffffffffffffff<>(SB), RODATA|NOPTR, $8
 
 DATA bits4034000000000000<>+0(SB)/8, $0x4034000000000000
 GLOBL bits4034000000000000<>(SB), RODATA|NOPTR, $8

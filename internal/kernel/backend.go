@@ -14,13 +14,14 @@ type backend struct {
 	solveVector     func(trans bool, u Matrix, x []float64)
 	transpose       func(dst, src Matrix)
 
-	dot                   func(x, y []float64) float64
+	dot, absDot           func(x, y []float64) float64
 	axpy                  func(alpha float64, x, y []float64)
 	affine                func(dst []float64, alpha float64, x []float64, beta float64)
 	add, sub, mul, mulAdd func(dst, x, y []float64)
+	div, min, max         func(dst, x, y []float64)
 	sumProducts           func(dst []float64, a, b Matrix)
 
-	tanh, exp, log, log1p, sigmoid func(dst, x []float64)
+	tanh, exp, log, log1p, sigmoid, sqrt func(dst, x []float64)
 }
 
 // active is the fastest backend that this processor runs. Only tests change it.

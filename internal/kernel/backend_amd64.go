@@ -37,8 +37,9 @@ func avx512() backend {
 	return s.withMatrixRoutines(backend{
 		name: "avx512",
 
-		dot: dotAVX512, axpy: axpyAVX512, affine: affineAVX512,
+		dot: dotAVX512, absDot: absDotAVX512, axpy: axpyAVX512, affine: affineAVX512,
 		add: addAVX512, sub: subAVX512, mul: mulAVX512, mulAdd: mulAddAVX512,
+		div: divAVX512, min: minAVX512, max: maxAVX512, sqrt: sqrtAVX512,
 		sumProducts: func(dst []float64, a, b Matrix) {
 			sumProductsAVX512(dst, a.Rows, a.at(0, 0), a.Stride, b.at(0, 0), b.Stride)
 		},
@@ -59,8 +60,9 @@ func avx2() backend {
 	return s.withMatrixRoutines(backend{
 		name: "avx2",
 
-		dot: dotAVX2, axpy: axpyAVX2, affine: affineAVX2,
+		dot: dotAVX2, absDot: absDotAVX2, axpy: axpyAVX2, affine: affineAVX2,
 		add: addAVX2, sub: subAVX2, mul: mulAVX2, mulAdd: mulAddAVX2,
+		div: divAVX2, min: minAVX2, max: maxAVX2, sqrt: sqrtAVX2,
 		sumProducts: func(dst []float64, a, b Matrix) {
 			sumProductsAVX2(dst, a.Rows, a.at(0, 0), a.Stride, b.at(0, 0), b.Stride)
 		},

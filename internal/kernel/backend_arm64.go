@@ -21,8 +21,9 @@ func neon() backend {
 	return s.withMatrixRoutines(backend{
 		name: "neon",
 
-		dot: dotNEON, axpy: axpyNEON, affine: affineNEON,
+		dot: dotNEON, absDot: absDotNEON, axpy: axpyNEON, affine: affineNEON,
 		add: addNEON, sub: subNEON, mul: mulNEON, mulAdd: mulAddNEON,
+		div: divNEON, min: minNEON, max: maxNEON, sqrt: sqrtNEON,
 		sumProducts: func(dst []float64, a, b Matrix) {
 			sumProductsNEON(dst, a.Rows, a.at(0, 0), a.Stride, b.at(0, 0), b.Stride)
 		},

@@ -29,3 +29,9 @@ func Sigmoid(dst, x []float64) {
 	checkLen(x, len(dst))
 	active.sigmoid(dst, x)
 }
+
+// Sqrt computes dst = √x.
+func Sqrt(dst, x []float64) {
+	checkLen(x, len(dst))
+	active.sqrt(dst, x)
+}

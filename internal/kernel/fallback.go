@@ -54,6 +54,16 @@ var fallback = backend{
 	add: func(dst, x, y []float64) { floats.AddTo(dst, x, y) },
 	sub: func(dst, x, y []float64) { floats.SubTo(dst, x, y) },
 	mul: func(dst, x, y []float64) { floats.MulTo(dst, x, y) },
+	absDot: func(x, y []float64) (sum float64) {
+		for i, v := range x {
+			sum += math.Abs(v * y[i])
+		}
+		return sum
+	},
+	div:  func(dst, x, y []float64) { floats.DivTo(dst, x, y) },
+	min:  pairwise(func(x, y float64) float64 { return min(x, y) }),
+	max:  pairwise(func(x, y float64) float64 { return max(x, y) }),
+	sqrt: elementwise(math.Sqrt),
 	mulAdd: func(dst, x, y []float64) {
 		for i, v := range x {
 			dst[i] += v * y[i]
@@ -92,6 +102,14 @@ func transposeScalar(dst, src Matrix) {
 			for i := i0; i < i1; i++ {
 				dst.Data[j*dst.Stride+i] = src.Data[i*src.Stride+j]
 			}
+		}
+	}
+}
+
+func pairwise(f func(x, y float64) float64) func(dst, x, y []float64) {
+	return func(dst, x, y []float64) {
+		for i := range dst {
+			dst[i] = f(x[i], y[i])
 		}
 	}
 }

@@ -25,6 +25,9 @@ func transposeBandNEON(cols int, dst *float64, dstStride int, src *float64, srcS
 func dotNEON(x, y []float64) float64
 
 //go:noescape
+func absDotNEON(x, y []float64) float64
+
+//go:noescape
 func axpyNEON(alpha float64, x, y []float64)
 
 //go:noescape
@@ -38,6 +41,18 @@ func subNEON(dst, x, y []float64)
 
 //go:noescape
 func mulNEON(dst, x, y []float64)
+
+//go:noescape
+func divNEON(dst, x, y []float64)
+
+//go:noescape
+func minNEON(dst, x, y []float64)
+
+//go:noescape
+func maxNEON(dst, x, y []float64)
+
+//go:noescape
+func sqrtNEON(dst, x []float64)
 
 //go:noescape
 func mulAddNEON(dst, x, y []float64)

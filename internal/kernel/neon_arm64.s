@@ -2626,6 +2626,78 @@ done_6:
 	FMOVD F1, ret+48(FP)
 	RET
 
+TEXT ·absDotNEON(SB), NOSPLIT, $0-56
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD x_base+0(FP), R0
+	MOVD y_base+24(FP), R1
+	MOVD x_len+8(FP), R2
+	CMP $8, R2
+	BLT done_2
+loop_1:
+	FMOVQ 0(R0), F4
+	FMOVQ 16(R0), F5
+	FMOVQ 32(R0), F6
+	FMOVQ 48(R0), F7
+	FMOVQ 0(R1), F8
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
+	WORD $0x4ee0f88c // FABS.D2 V12 V4
+	WORD $0x4ee0f904 // FABS.D2 V4 V8
+	VFMLA V4.D2, V12.D2, V0.D2
+	WORD $0x4ee0f8a4 // FABS.D2 V4 V5
+	WORD $0x4ee0f925 // FABS.D2 V5 V9
+	VFMLA V5.D2, V4.D2, V1.D2
+	WORD $0x4ee0f8c4 // FABS.D2 V4 V6
+	WORD $0x4ee0f945 // FABS.D2 V5 V10
+	VFMLA V5.D2, V4.D2, V2.D2
+	WORD $0x4ee0f8e4 // FABS.D2 V4 V7
+	WORD $0x4ee0f965 // FABS.D2 V5 V11
+	VFMLA V5.D2, V4.D2, V3.D2
+	ADD $64, R0
+	ADD $64, R1
+	SUB $8, R2
+	CMP $8, R2
+	BGE loop_1
+done_2:
+	CMP $2, R2
+	BLT done_4
+loop_3:
+	FMOVQ 0(R0), F4
+	FMOVQ 0(R1), F5
+	WORD $0x4ee0f886 // FABS.D2 V6 V4
+	WORD $0x4ee0f8a4 // FABS.D2 V4 V5
+	VFMLA V4.D2, V6.D2, V0.D2
+	ADD $16, R0
+	ADD $16, R1
+	SUB $2, R2
+	CMP $2, R2
+	BGE loop_3
+done_4:
+	CMP $1, R2
+	BLT done_6
+loop_5:
+	FMOVD 0(R0), F4
+	FMOVD 0(R1), F5
+	WORD $0x4ee0f886 // FABS.D2 V6 V4
+	WORD $0x4ee0f8a4 // FABS.D2 V4 V5
+	VFMLA V4.D2, V6.D2, V0.D2
+	ADD $8, R0
+	ADD $8, R1
+	SUB $1, R2
+	CMP $1, R2
+	BGE loop_5
+done_6:
+	WORD $0x4e61d404 // FADD.D2 V4 V0 V1
+	WORD $0x4e63d440 // FADD.D2 V0 V2 V3
+	WORD $0x4e60d481 // FADD.D2 V1 V4 V0
+	WORD $0x6e61d421 // FADDP.D2 V1 V1 V1
+	FMOVD F1, ret+48(FP)
+	RET
+
 TEXT ·axpyNEON(SB), NOSPLIT, $0-56
 	FMOVD alpha+0(FP), F0
 	VDUP V0.D[0], V0.D2
@@ -2929,6 +3001,240 @@ loop_5:
 	ADD $8, R2
 	SUB $1, R3
 	CMP $1, R3
+	BGE loop_5
+done_6:
+	RET
+
+TEXT ·divNEON(SB), NOSPLIT, $0-72
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD y_base+48(FP), R2
+	MOVD dst_len+8(FP), R3
+	CMP $8, R3
+	BLT done_2
+loop_1:
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	WORD $0x6e61fc02 // FDIV.D2 V2 V0 V1
+	FMOVQ F2, 0(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 16(R2), F1
+	WORD $0x6e61fc02 // FDIV.D2 V2 V0 V1
+	FMOVQ F2, 16(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 32(R2), F1
+	WORD $0x6e61fc02 // FDIV.D2 V2 V0 V1
+	FMOVQ F2, 32(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 48(R2), F1
+	WORD $0x6e61fc02 // FDIV.D2 V2 V0 V1
+	FMOVQ F2, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
+	SUB $8, R3
+	CMP $8, R3
+	BGE loop_1
+done_2:
+	CMP $2, R3
+	BLT done_4
+loop_3:
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	WORD $0x6e61fc02 // FDIV.D2 V2 V0 V1
+	FMOVQ F2, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUB $2, R3
+	CMP $2, R3
+	BGE loop_3
+done_4:
+	CMP $1, R3
+	BLT done_6
+loop_5:
+	FMOVD 0(R1), F0
+	FMOVD 0(R2), F1
+	WORD $0x6e61fc02 // FDIV.D2 V2 V0 V1
+	FMOVD F2, 0(R0)
+	ADD $8, R0
+	ADD $8, R1
+	ADD $8, R2
+	SUB $1, R3
+	CMP $1, R3
+	BGE loop_5
+done_6:
+	RET
+
+TEXT ·minNEON(SB), NOSPLIT, $0-72
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD y_base+48(FP), R2
+	MOVD dst_len+8(FP), R3
+	CMP $8, R3
+	BLT done_2
+loop_1:
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	WORD $0x4ee1f402 // FMIN.D2 V2 V0 V1
+	FMOVQ F2, 0(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 16(R2), F1
+	WORD $0x4ee1f402 // FMIN.D2 V2 V0 V1
+	FMOVQ F2, 16(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 32(R2), F1
+	WORD $0x4ee1f402 // FMIN.D2 V2 V0 V1
+	FMOVQ F2, 32(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 48(R2), F1
+	WORD $0x4ee1f402 // FMIN.D2 V2 V0 V1
+	FMOVQ F2, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
+	SUB $8, R3
+	CMP $8, R3
+	BGE loop_1
+done_2:
+	CMP $2, R3
+	BLT done_4
+loop_3:
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	WORD $0x4ee1f402 // FMIN.D2 V2 V0 V1
+	FMOVQ F2, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUB $2, R3
+	CMP $2, R3
+	BGE loop_3
+done_4:
+	CMP $1, R3
+	BLT done_6
+loop_5:
+	FMOVD 0(R1), F0
+	FMOVD 0(R2), F1
+	WORD $0x4ee1f402 // FMIN.D2 V2 V0 V1
+	FMOVD F2, 0(R0)
+	ADD $8, R0
+	ADD $8, R1
+	ADD $8, R2
+	SUB $1, R3
+	CMP $1, R3
+	BGE loop_5
+done_6:
+	RET
+
+TEXT ·maxNEON(SB), NOSPLIT, $0-72
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD y_base+48(FP), R2
+	MOVD dst_len+8(FP), R3
+	CMP $8, R3
+	BLT done_2
+loop_1:
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	WORD $0x4e61f402 // FMAX.D2 V2 V0 V1
+	FMOVQ F2, 0(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 16(R2), F1
+	WORD $0x4e61f402 // FMAX.D2 V2 V0 V1
+	FMOVQ F2, 16(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 32(R2), F1
+	WORD $0x4e61f402 // FMAX.D2 V2 V0 V1
+	FMOVQ F2, 32(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 48(R2), F1
+	WORD $0x4e61f402 // FMAX.D2 V2 V0 V1
+	FMOVQ F2, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
+	SUB $8, R3
+	CMP $8, R3
+	BGE loop_1
+done_2:
+	CMP $2, R3
+	BLT done_4
+loop_3:
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	WORD $0x4e61f402 // FMAX.D2 V2 V0 V1
+	FMOVQ F2, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUB $2, R3
+	CMP $2, R3
+	BGE loop_3
+done_4:
+	CMP $1, R3
+	BLT done_6
+loop_5:
+	FMOVD 0(R1), F0
+	FMOVD 0(R2), F1
+	WORD $0x4e61f402 // FMAX.D2 V2 V0 V1
+	FMOVD F2, 0(R0)
+	ADD $8, R0
+	ADD $8, R1
+	ADD $8, R2
+	SUB $1, R3
+	CMP $1, R3
+	BGE loop_5
+done_6:
+	RET
+
+TEXT ·sqrtNEON(SB), NOSPLIT, $0-48
+	MOVD dst_base+0(FP), R0
+	MOVD x_base+24(FP), R1
+	MOVD dst_len+8(FP), R2
+	CMP $8, R2
+	BLT done_2
+loop_1:
+	FMOVQ 0(R1), F0
+	WORD $0x6ee1f801 // FSQRT.D2 V1 V0
+	FMOVQ F1, 0(R0)
+	FMOVQ 16(R1), F0
+	WORD $0x6ee1f801 // FSQRT.D2 V1 V0
+	FMOVQ F1, 16(R0)
+	FMOVQ 32(R1), F0
+	WORD $0x6ee1f801 // FSQRT.D2 V1 V0
+	FMOVQ F1, 32(R0)
+	FMOVQ 48(R1), F0
+	WORD $0x6ee1f801 // FSQRT.D2 V1 V0
+	FMOVQ F1, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	SUB $8, R2
+	CMP $8, R2
+	BGE loop_1
+done_2:
+	CMP $2, R2
+	BLT done_4
+loop_3:
+	FMOVQ 0(R1), F0
+	WORD $0x6ee1f801 // FSQRT.D2 V1 V0
+	FMOVQ F1, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	SUB $2, R2
+	CMP $2, R2
+	BGE loop_3
+done_4:
+	CMP $1, R2
+	BLT done_6
+loop_5:
+	FMOVD 0(R1), F0
+	WORD $0x6ee1f801 // FSQRT.D2 V1 V0
+	FMOVD F1, 0(R0)
+	ADD $8, R0
+	ADD $8, R1
+	SUB $1, R2
+	CMP $1, R2
 	BGE loop_5
 done_6:
 	RET

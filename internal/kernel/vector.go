@@ -6,6 +6,12 @@ func Dot(x, y []float64) float64 {
 	return active.dot(x, y)
 }
 
+// AbsDot returns |x|ᵀ|y|.
+func AbsDot(x, y []float64) float64 {
+	checkLen(y, len(x))
+	return active.absDot(x, y)
+}
+
 // Axpy computes y += alpha x.
 func Axpy(alpha float64, x, y []float64) {
 	checkLen(y, len(x))
@@ -37,6 +43,27 @@ func Mul(dst, x, y []float64) {
 	checkLen(x, len(dst))
 	checkLen(y, len(dst))
 	active.mul(dst, x, y)
+}
+
+// Div computes dst = x/y, element by element.
+func Div(dst, x, y []float64) {
+	checkLen(x, len(dst))
+	checkLen(y, len(dst))
+	active.div(dst, x, y)
+}
+
+// Min computes dst = min(x, y), element by element. That is NaN where y is, and undefined where only x is.
+func Min(dst, x, y []float64) {
+	checkLen(x, len(dst))
+	checkLen(y, len(dst))
+	active.min(dst, x, y)
+}
+
+// Max computes dst = max(x, y), element by element. It treats NaN as [Min] does.
+func Max(dst, x, y []float64) {
+	checkLen(x, len(dst))
+	checkLen(y, len(dst))
+	active.max(dst, x, y)
 }
 
 // MulAdd computes dst += x y, element by element.

@@ -2,11 +2,12 @@ package problem
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/ranks"
-	"github.com/proxscore/proxscore/losses"
+	"github.com/proxscore/proxscore/internal/solver/forward"
+	"github.com/proxscore/proxscore/internal/solver/hessian"
+	"github.com/proxscore/proxscore/internal/solver/objective"
 	"github.com/proxscore/proxscore/optim"
 )
 
@@ -59,22 +60,17 @@ func IsConstant(problem optim.Problem) bool {
 func Slopes(problem optim.Problem, x []float64) (gradient, curvature []float64, err error) {
 	model := problem.Model
 	count, outputs, parameters := model.Dims()
-	batch := losses.Batch{Outputs: outputs, Targets: problem.Targets, Predictions: make([]float64, count*outputs)}
-	if err := cmp.Or(model.Predict(batch.Predictions, x), model.Linearize(x)); err != nil {
+	predictions, slopes, team := make([]float64, count*outputs), make([]float64, count*outputs), ranks.Of(problem.Ranks)
+	if err := cmp.Or(model.Predict(predictions, x), model.Linearize(x)); err != nil {
 		return nil, nil, err
 	}
-	slopes, factors := make([]float64, count*outputs), make([]float64, count*outputs*outputs)
-	problem.Loss.Derivatives(slopes, factors, batch)
-	team := ranks.Of(problem.Ranks)
-	weights := team.Shares(problem.RowWeights, count)
-	for k := range slopes {
-		slopes[k] *= weights[k/outputs]
-	}
-	for k := range factors {
-		factors[k] *= math.Sqrt(weights[k/(outputs*outputs)])
-	}
+	defer forward.RecoverTo(&err)
+	loss, gaussNewton := objective.NewMeanLoss(problem.Loss, problem.Targets, problem.RowWeights, outputs, team), hessian.ForLoss(model, problem.Loss)
+	loss.Derivatives(slopes, gaussNewton, predictions)
+	loss.Weigh(slopes, slopes)
 	gradient, curvature = make([]float64, parameters), make([]float64, parameters)
-	if err := cmp.Or(model.MulVecTrans(gradient, slopes, nil), model.GramDiagonal(curvature, factors, nil)); err != nil {
+	gaussNewton.Diagonal(curvature, nil)
+	if err := model.MulVecTrans(gradient, slopes, nil); err != nil {
 		return nil, nil, err
 	}
 	return gradient, curvature, cmp.Or(team.Sum(gradient), team.Sum(curvature))

@@ -32,15 +32,21 @@ func (l lanewise) mapElements(output string, inputs []string, most int, f func(v
 func (n *neon) vectorRoutines() {
 	const most = 2 * unroll
 	l := n.doubles()
-	n.routine("dotNEON", "func(x, y []float64) float64", func() {
-		sums := n.zeros(unroll)
-		l.forElements([]string{"x", "y"}, most, func(p []*register, cols int) {
-			x := l.loadRow(p[0], cols)
-			for j, y := range l.loadRow(p[1], cols) {
-				l.fma(x[j], y, sums[j])
-			}
+	sum := func(name string, add func(x, y, sum *register)) {
+		n.routine(name, "func(x, y []float64) float64", func() {
+			sums := n.zeros(unroll)
+			l.forElements([]string{"x", "y"}, most, func(p []*register, cols int) {
+				x := l.loadRow(p[0], cols)
+				for j, y := range l.loadRow(p[1], cols) {
+					add(x[j], y, sums[j])
+				}
+			})
+			n.emit("FMOVD F%v, %s", l.sumLanes(l.add(l.add(sums[0], sums[1]), l.add(sums[2], sums[3]))), n.argument("ret"))
 		})
-		n.emit("FMOVD F%v, %s", l.sumLanes(l.add(l.add(sums[0], sums[1]), l.add(sums[2], sums[3]))), n.argument("ret"))
+	}
+	sum("dotNEON", func(x, y, sum *register) { l.fma(x, y, sum) })
+	sum("absDotNEON", func(x, y, sum *register) {
+		l.fma(l.encode("FABS", newVector(), x), l.encode("FABS", newVector(), y), sum)
 	})
 	n.routine("axpyNEON", "func(alpha float64, x, y []float64)", func() {
 		alpha := l.parameter("alpha")
@@ -60,6 +66,12 @@ func (n *neon) vectorRoutines() {
 	combine("addNEON", l.add)
 	combine("subNEON", l.sub)
 	combine("mulNEON", l.mul)
+	combine("divNEON", l.div)
+	combine("minNEON", l.minimum)
+	combine("maxNEON", l.maximum)
+	n.routine("sqrtNEON", "func(dst, x []float64)", func() {
+		l.mapElements("dst", []string{"x"}, most, func(v []*register) *register { return l.encode("FSQRT", newVector(), v[0]) })
+	})
 	n.routine("mulAddNEON", binary, func() {
 		l.mapElements("dst", []string{"x", "y", "dst"}, most, func(v []*register) *register { return l.fma(v[0], v[1], v[2]) })
 	})

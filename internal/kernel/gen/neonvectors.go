@@ -34,7 +34,7 @@ func newVector() *register { return &register{isVector: true, first: -1} }
 var opcodes = map[string]uint32{
 	"FADD": 0x4e20d400, "FSUB": 0x4ea0d400, "FMUL": 0x6e20dc00, "FDIV": 0x6e20fc00, "FADDP": 0x6e20d400,
 	"FMAX": 0x4e20f400, "FMIN": 0x4ea0f400, "FCMEQ": 0x4e20e400, "FCMGT": 0x6ea0e400,
-	"FSQRT": 0x6ea1f800, "FCVTNS": 0x4e21a800, "SCVTF": 0x4e21d800, "FCVTN": 0x0e216800, "FCVTN2": 0x4e216800,
+	"FABS": 0x4ea0f800, "FSQRT": 0x6ea1f800, "FCVTNS": 0x4e21a800, "SCVTF": 0x4e21d800, "FCVTN": 0x0e216800, "FCVTN2": 0x4e216800,
 }
 
 // encoding is an opcode, with a destination and one or two sources.

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"math"
+
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -10,17 +12,24 @@ import (
 const unroll = 4
 
 func (e *emitter) vectorRoutines() {
-	e.routine("dot", "func(x, y []float64) float64", func() {
-		sums := e.zeros(unroll)
-		e.forElements([]string{"x", "y"}, unroll, func(slot int, p []operand.Mem, lanes mask) {
-			e.fma(e.load(p[0], lanes), e.load(p[1], lanes), sums[slot])
+	sum := func(name string, add func(x, y, sum vector)) {
+		e.routine(name, "func(x, y []float64) float64", func() {
+			sums := e.zeros(unroll)
+			e.forElements([]string{"x", "y"}, unroll, func(slot int, p []operand.Mem, lanes mask) {
+				add(e.load(p[0], lanes), e.load(p[1], lanes), sums[slot])
+			})
+			total := e.add(e.add(sums[0], sums[1]), e.add(sums[2], sums[3]))
+			result, err := e.ReturnIndex(0).Resolve()
+			if err != nil {
+				panic(err)
+			}
+			e.VMOVSD(e.sumLanes([4]vector{total, total, total, total}).AsX(), result.Addr)
 		})
-		total := e.add(e.add(sums[0], sums[1]), e.add(sums[2], sums[3]))
-		result, err := e.ReturnIndex(0).Resolve()
-		if err != nil {
-			panic(err)
-		}
-		e.VMOVSD(e.sumLanes([4]vector{total, total, total, total}).AsX(), result.Addr)
+	}
+	sum("dot", func(x, y, sum vector) { e.fma(x, y, sum) })
+	sum("absDot", func(x, y, sum vector) {
+		magnitude := e.bits(math.MaxInt64)
+		e.fma(e.and(x, magnitude), e.and(y, magnitude), sum)
 	})
 
 	e.routine("axpy", "func(alpha float64, x, y []float64)", func() {
@@ -41,6 +50,15 @@ func (e *emitter) vectorRoutines() {
 	arithmetic("add", e.add)
 	arithmetic("sub", e.sub)
 	arithmetic("mul", e.mul)
+	arithmetic("div", e.div)
+	arithmetic("min", e.minimum)
+	arithmetic("max", e.maximum)
+	e.routine("sqrt", "func(dst, x []float64)", func() {
+		e.mapElements("dst", []string{"x"}, unroll, func(v []vector) vector {
+			e.VSQRTPD(v[0], v[0])
+			return v[0]
+		})
+	})
 	e.routine("mulAdd", binary, func() {
 		e.mapElements("dst", []string{"x", "y", "dst"}, unroll, func(v []vector) vector { return e.fma(v[0], v[1], v[2]) })
 	})

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/solver/forward"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/internal/solver/objective"
@@ -139,7 +138,7 @@ func (c *Certifier) LastDualGradient() []float64 {
 	l := c.current
 	linalg.Resize(len(l.Slopes), &c.weighted)
 	linalg.Resize(len(l.Gradient), &c.dualGradient)
-	kernel.Mul(c.weighted, c.gap.lastDuals, l.Data.EntryWeights)
+	l.Data.Weigh(c.weighted, c.gap.lastDuals)
 	forward.Must(l.Model.MulVecTrans(c.dualGradient, c.weighted, nil))
 	return c.dualGradient
 }

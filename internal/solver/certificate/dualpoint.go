@@ -24,13 +24,9 @@ func (d *dualPoint) project() (duals, gradient []float64) {
 	linalg.Resize(len(d.Gradient), &d.dualGradient)
 	for range mostRounds {
 		change := d.trial
-		free.system.root(change, free.step)
-		d.Curvature.MulFactors(true, change)
-		for k, w := range d.Data.EntryWeights {
-			if d.duals[k] = d.Slopes[k]; w > 0 {
-				d.duals[k] += change[k] / w
-			}
-		}
+		free.system.slopeChange(change, free.step)
+		d.Data.Unweigh(d.duals, change)
+		kernel.Add(d.duals, d.duals, d.Slopes)
 		kernel.Add(change, change, d.Weighted)
 		d.Pullback(d.dualGradient, change)
 		if free.restrict(free.left, d.dualGradient); !(free.relativeResidual(free.left) <= acceptedResidual) {
@@ -59,8 +55,7 @@ func (d *dualPoint) gapOf(duals, gradient []float64) float64 {
 // strictly inside that domain; where classes are separated, all are on its edge.
 func (d *dualPoint) isInterior(duals []float64) bool {
 	linalg.Resize(len(duals), &d.trial)
-	for k, dual := range duals {
-		d.trial[k] = 2*dual - d.Slopes[k]
-	}
+	kernel.Add(d.trial, duals, duals)
+	kernel.Sub(d.trial, d.trial, d.Slopes)
 	return linalg.Finite(d.Data.ConjugateGap(d.At.Predictions, d.trial))
 }

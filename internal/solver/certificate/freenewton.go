@@ -71,20 +71,18 @@ func (n *freeNewton) load() {
 
 // slopeSizes returns Σ w·(slope × J)² for each direction.
 func (n *freeNewton) slopeSizes() []float64 {
-	other, outputs := n.systemWith(make([]float64, len(n.Slopes)*n.Data.Outputs)), n.Data.Outputs
+	roots := make([]float64, len(n.Slopes))
 	for k, slope := range n.Slopes {
-		other.curvature.Factors[k*outputs+k%outputs] = slope * math.Sqrt(n.Data.EntryWeights[k])
+		roots[k] = slope * math.Sqrt(n.Data.Weights[k/n.Data.Outputs])
 	}
+	other := n.systemWith(n.Curvature.WithDiagonal(roots))
 	other.measure()
 	return other.diagonal
 }
 
-// systemWith returns the system on the same space for other factors of the loss's Hessian.
-func (n *freeNewton) systemWith(factors []float64) *freeSystem {
-	return &freeSystem{
-		freeSpace: &n.space, team: n.Data.Team, canceled: n.canceled,
-		curvature: hessian.NewGaussNewton(n.Model, factors),
-	}
+// systemWith returns the system on the same space for another curvature.
+func (n *freeNewton) systemWith(curvature *hessian.GaussNewton) *freeSystem {
+	return &freeSystem{freeSpace: &n.space, team: n.Data.Team, canceled: n.canceled, curvature: curvature}
 }
 
 // restrict writes the part in the free space of a gradient by all parameters.

@@ -2,11 +2,13 @@ package certificate
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/ranks"
+	"github.com/proxscore/proxscore/internal/solver/forward"
 	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 )
@@ -22,15 +24,15 @@ type freeSystem struct {
 	factor   kernel.Matrix // of G + ridge·diagonal
 	ridge    float64       // or 0, if there is no factor
 
-	wide, moves, buffer, product, change []float64
-	cg                                   linalg.ConjugateGradients
+	wide, wideProduct, moves, buffer, product, change []float64
+	cg                                                linalg.ConjugateGradients
 }
 
 // measure finds the diagonal, and forgets the factor. The diagonal sets the scale of
 // rounding, so a tie whose columns cancel gets the sum of theirs.
 func (g *freeSystem) measure() {
 	linalg.Resize(g.size(), &g.diagonal, &g.product, &g.change)
-	linalg.Resize(len(g.columns), &g.wide)
+	linalg.Resize(len(g.columns), &g.wide, &g.wideProduct)
 	linalg.Resize(g.curvature.Height(), &g.moves)
 	g.ridge = 0
 	g.curvature.Diagonal(g.wide, g.columns)
@@ -48,16 +50,18 @@ func (g *freeSystem) root(dst, v []float64) {
 	g.curvature.MulRoot(dst, g.wide, g.columns)
 }
 
-// MulRootTrans writes Rᵀw.
-func (g *freeSystem) rootTrans(dst, w []float64) {
-	g.curvature.MulRootTrans(g.wide, w, g.columns)
-	g.reduce(dst, g.wide)
+// slopeChange writes VJv, which is how v moves ∂f/∂ŷ.
+func (g *freeSystem) slopeChange(dst, v []float64) {
+	g.expand(g.wide, v)
+	forward.Must(g.curvature.Model.MulVec(dst, g.wide, g.columns))
+	g.curvature.MulLoss(dst)
 }
 
 // mul writes Gv.
 func (g *freeSystem) mul(dst, v []float64) {
-	g.root(g.moves, v)
-	g.rootTrans(dst, g.moves)
+	g.expand(g.wide, v)
+	g.curvature.Mul(g.wideProduct, g.wide, g.columns)
+	g.reduce(dst, g.wideProduct)
 }
 
 // rootNorm returns ‖Rv‖.
@@ -75,6 +79,7 @@ func (g *freeSystem) factorise() {
 	const leastRidge, mostRidge = 1e-13, 1e-9 // of the diagonal; the first is just above the rounding of G
 	for _, ridge := range []float64{leastRidge, mostRidge} {
 		g.factor = g.gram()
+		g.deflateShift()
 		for i := range g.factor.Rows {
 			if row := g.factor.Row(i); g.diagonal[i] > 0 {
 				row[i] += ridge * g.diagonal[i]
@@ -85,6 +90,23 @@ func (g *freeSystem) factorise() {
 		if kernel.Cholesky(g.factor) {
 			g.ridge = ridge
 			return
+		}
+	}
+}
+
+// deflateShift adds curvature to the factor along a shift of all intercepts, if the loss is known to be blind
+// to it. Nothing can be gained there, and the factor then shows whether there is any other null direction.
+func (g *freeSystem) deflateShift() {
+	first, ok := g.curvature.ShiftedIntercepts()
+	at := slices.Index(g.columns[:g.singles], first) // they are free, and follow one another
+	if !ok || at < 0 {
+		return
+	}
+	diagonal := g.diagonal[at:][:g.curvature.Outputs]
+	total := floats.Sum(diagonal)
+	for i, d := range diagonal {
+		if d > 0 {
+			kernel.Axpy(d/total, diagonal[i:], g.factor.Row(at + i)[at+i:at+len(diagonal)])
 		}
 	}
 }
@@ -102,9 +124,9 @@ func (g *freeSystem) gram() kernel.Matrix {
 		}
 	}
 	for j := range g.ends {
-		columns, signs := g.tie(j)
-		g.curvature.MulRoot(g.moves, signs, columns)
-		g.rootTrans(g.product, g.moves)
+		clear(g.change)
+		g.change[g.singles+j] = 1
+		g.mul(g.product, g.change)
 		for i, value := range g.product {
 			gram.Row(i)[g.singles+j] = value
 		}

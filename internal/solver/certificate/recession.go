@@ -1,11 +1,11 @@
 package certificate
 
 import (
-	"math"
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/solver/forward"
+	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/internal/solver/objective"
 	"github.com/proxscore/proxscore/losses"
@@ -22,6 +22,8 @@ type recession struct {
 	scale  *lossScale
 	start  []float64 // of the run
 	biases int
+	// Whether the biases alone have a minimum depends on the data, and not on the point or on λ.
+	biasesHaveMinimum bool
 }
 
 // possible reports whether the loss is one that can fall for ever.
@@ -41,13 +43,14 @@ func (r *recession) vanishesAtInfinity() bool {
 func (r *recession) judge(duals []float64) Verdict {
 	free, slight := r.free, r.scale.vanishing()
 	switch {
-	case !r.possible():
+	case !r.possible(), duals != nil && r.biasesHaveMinimum && free.space.size() == r.biases:
 		return Optimal
 	case duals != nil && r.dual.isInterior(duals):
 		// Rows that have receded far enough are lost in the rounding of the dual point.
 		if free.space.size() > r.biases && !free.gainsMoreThan(slight) && r.inDisplacement() {
 			return Unattained
 		}
+		r.biasesHaveMinimum = r.biasesHaveMinimum || free.space.size() == r.biases
 		return Optimal
 	case duals != nil && free.decrement <= slight && r.inNewtonStep(), !free.gainsMoreThan(slight) && r.inDisplacement():
 		return Unattained
@@ -74,35 +77,14 @@ func (r *recession) inNewtonStep() bool {
 func (r *recession) inDisplacement() bool {
 	travelled := make([]float64, len(r.At.X))
 	kernel.Sub(travelled, r.At.X, r.start)
-	factors, anySaturated := r.unsaturatedFactors()
-	return anySaturated && (r.holdsRay(r.At.X, factors) || r.holdsRay(travelled, factors))
-}
-
-// unsaturatedFactors returns the factors of the loss's Hessians without the rows that have next
-// to no curvature left. All others get one size, so that the null space of R is well determined.
-func (r *recession) unsaturatedFactors() (factors []float64, anySaturated bool) {
 	const saturated = 1e-6 // of the null model's loss
-	factors, outputs := slices.Clone(r.Curvature.Factors), r.Data.Outputs
-	for k, weight := range r.Data.EntryWeights {
-		row := factors[k*outputs:][:outputs]
-		if size := kernel.Dot(row, row); size > saturated*weight*r.scale.null {
-			kernel.Affine(row, 1/math.Sqrt(size), row, 0)
-			for output, entry := range row {
-				if math.Abs(entry) < saturated { // the trace of a saturated class, which scaling by the diagonal would bring back
-					row[output] = 0
-				}
-			}
-		} else {
-			clear(row)
-			anySaturated = anySaturated || weight > 0
-		}
-	}
-	return factors, r.Data.Team.Any(anySaturated)
+	unsaturated, anySaturated := r.Curvature.Unsaturated(r.Data.Weights, saturated*r.scale.null)
+	return r.Data.Team.Any(anySaturated) && (r.holdsRay(r.At.X, unsaturated) || r.holdsRay(travelled, unsaturated))
 }
 
 // holdsRay tests the part of a displacement that leaves the unsaturated rows unmoved. Weights that
 // would meet a bound on the way are held, and the rest are tried again.
-func (r *recession) holdsRay(displacement, unsaturatedFactors []float64) bool {
+func (r *recession) holdsRay(displacement []float64, unsaturated *hessian.GaussNewton) bool {
 	const (
 		mostRounds = 8     // each costs two factorisations
 		solveError = 1e-12 // of the displacement's size: smaller entries must not count against a bound
@@ -111,7 +93,7 @@ func (r *recession) holdsRay(displacement, unsaturatedFactors []float64) bool {
 	free.chooseSpace()
 	free.space.hold(r.Penalty, displacement)
 	for round := 0; round < mostRounds && free.space.size() > 0; round++ {
-		system, ray := free.systemWith(unsaturatedFactors), make([]float64, free.space.size())
+		system, ray := free.systemWith(unsaturated), make([]float64, free.space.size())
 		system.measure()
 		system.factorise()
 		linalg.Gather(system.wide, displacement, system.columns)
@@ -143,8 +125,8 @@ func (r *recession) projectRay(ray []float64) bool {
 	if !(r.Data.Value(outputs) <= r.At.Loss+r.scale.vanishing()) {
 		return false
 	}
-	rest := r.free.systemWith(make([]float64, len(r.Curvature.Factors)))
-	r.Data.Derivatives(make([]float64, len(outputs)), rest.curvature.Factors, outputs)
+	rest := r.free.systemWith(r.Curvature.Blank())
+	r.Data.Derivatives(make([]float64, len(outputs)), rest.curvature, outputs)
 	rest.measure()
 	rest.factorise()
 	noise := rest.noise(ray)

@@ -81,9 +81,9 @@ func (c *GramCache) relativeChange() float64 {
 	if len(c.places) == 0 {
 		return math.Inf(1)
 	}
-	linalg.Resize(len(c.Factors), &c.change)
-	kernel.Sub(c.change, c.Factors, c.keptFactors)
-	return math.Sqrt(c.team.Total(kernel.Dot(c.change, c.change)) / c.team.Total(kernel.Dot(c.Factors, c.Factors)))
+	linalg.Resize(len(c.Numbers()), &c.change)
+	kernel.Sub(c.change, c.Numbers(), c.keptFactors)
+	return math.Sqrt(c.team.Total(kernel.Dot(c.change, c.change)) / c.team.Total(kernel.Dot(c.Numbers(), c.Numbers())))
 }
 
 // rescale gives a stale matrix the present diagonal. A rare column's few rows may have
@@ -140,7 +140,7 @@ func (c *GramCache) compute(columns []int, constant bool) {
 	}
 	c.kept = c.GaussNewton.Gram(&c.buffer, slices.Concat(columns, others))
 	kernel.MirrorUpper(c.kept)
-	c.keptFactors, c.stale = append(c.keptFactors[:0], c.Factors...), false
+	c.keptFactors, c.stale = append(c.keptFactors[:0], c.Numbers()...), false
 }
 
 // steepest returns at most so many of some parameters: those with the largest gradients.

@@ -15,7 +15,8 @@ type SinglePrecision struct {
 
 // NewSinglePrecision returns nil if the model has no such products.
 func NewSinglePrecision(exact *GaussNewton, team *ranks.Team) *SinglePrecision {
-	if model, ok := forward.OwnRows(exact.Model).(forward.SinglePrecision); ok {
+	_, hasFactors := exact.rowHessians.(*blockFactors)
+	if model, ok := forward.OwnRows(exact.Model).(forward.SinglePrecision); ok && hasFactors {
 		return &SinglePrecision{exact: exact, team: team, model: model}
 	}
 	return nil
@@ -24,7 +25,7 @@ func NewSinglePrecision(exact *GaussNewton, team *ranks.Team) *SinglePrecision {
 // Load rounds some columns of R at the current point.
 func (s *SinglePrecision) Load(columns []int) {
 	var err error
-	s.multiply, err = s.model.RoundedGram(s.exact.Factors, columns)
+	s.multiply, err = s.model.RoundedGram(s.exact.Numbers(), columns)
 	forward.Must(err)
 }
 

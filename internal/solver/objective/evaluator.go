@@ -54,7 +54,7 @@ func NewEvaluator(p Problem) (*Evaluator, error) {
 		e.sample = NewMeanLoss(p.Loss, linalg.GatherRows(p.Targets, chosen, data.Outputs), weights, data.Outputs, p.Team)
 		data = e.sample
 	}
-	if err := hessian.CheckFactorMemory(data.Rows, data.Outputs); err != nil {
+	if err := hessian.CheckMemory(model, p.Loss); err != nil {
 		return nil, err
 	}
 	e.takeCurvatureFrom(model, data)
@@ -71,7 +71,7 @@ func withoutCurvature(p Problem) *Evaluator {
 }
 
 func (e *Evaluator) takeCurvatureFrom(model forward.Model, data *MeanLoss) {
-	e.Curvature = hessian.NewGaussNewton(model, make([]float64, data.Rows*data.Outputs*data.Outputs))
+	e.Curvature = hessian.ForLoss(model, data.Loss)
 	e.Curvature.AllHeight = data.AllRows * data.Outputs
 }
 
@@ -129,12 +129,11 @@ func (e *Evaluator) evaluate(p *Point) {
 func (e *Evaluator) Differentiate() bool {
 	forward.Must(e.Model.Linearize(e.At.X))
 	if e.sample == nil {
-		e.Data.Derivatives(e.Slopes, e.Curvature.Factors, e.At.Predictions)
+		e.Data.Derivatives(e.Slopes, e.Curvature, e.At.Predictions)
 	} else {
 		e.differentiateSampled()
 	}
-	e.Curvature.Changed()
-	kernel.Mul(e.Weighted, e.Slopes, e.Data.EntryWeights)
+	e.Data.Weigh(e.Weighted, e.Slopes)
 	e.Pullback(e.Gradient, e.Weighted)
 	e.Penalty.Reweight(e.At.X)
 	e.Rounding = e.roundingError()
@@ -146,15 +145,12 @@ func (e *Evaluator) differentiateSampled() {
 	e.Data.gradients(e.Slopes, e.At.Predictions)
 	forward.Must(e.Curvature.Model.Linearize(e.At.X))
 	predictions := linalg.GatherRows(e.At.Predictions, e.problem.CurvatureRows, e.Data.Outputs)
-	e.sample.Derivatives(make([]float64, len(predictions)), e.Curvature.Factors, predictions)
+	e.sample.Derivatives(make([]float64, len(predictions)), e.Curvature, predictions)
 }
 
 func (e *Evaluator) roundingError() float64 {
-	const relative = 4 * linalg.Epsilon // a few operations lead to each output, and to F
-	sensitivity := 0.0                  // of the loss to a relative error in the outputs
-	for k, slope := range e.Weighted {
-		sensitivity += math.Abs(slope * e.At.Predictions[k])
-	}
+	const relative = 4 * linalg.Epsilon                        // a few operations lead to each output, and to F
+	sensitivity := kernel.AbsDot(e.Weighted, e.At.Predictions) // of the loss to a relative error in the outputs
 	rounding := relative * (math.Abs(e.At.Objective) + e.Data.Team.Total(sensitivity))
 	if e.problem.LossError != nil {
 		rounding += e.problem.LossError(e.At.X)

@@ -1,7 +1,7 @@
 package objective
 
 import (
-	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,6 +10,7 @@ import (
 	"github.com/proxscore/proxscore/internal/parallel"
 	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/internal/solver/forward"
+	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/losses"
 )
@@ -18,15 +19,18 @@ import (
 // fixed, so sums do not depend on the number of threads.
 const batchEntries = 4096
 
+// fewestBatchRows fill the cache lines of a Hessian that is stored output after output.
+const fewestBatchRows = 32
+
 // MeanLoss is f as a function of the model's outputs.
 type MeanLoss struct {
 	Loss          losses.Loss
 	Targets       []float64
 	Rows, Outputs int
 
-	Weights      []float64 // of the rows; they add up to 1
-	EntryWeights []float64 // the same, for each output of each row
-	batchRows    int
+	Weights   []float64 // of the rows; they add up to 1
+	uniform   bool      // the weights are all the same
+	batchRows int
 
 	// Anything else that is summed over the rows must go through the team too.
 	Team          *ranks.Team
@@ -40,22 +44,46 @@ func NewMeanLoss(loss losses.Loss, targets, rowWeights []float64, outputs int, t
 	count := len(targets) / outputs
 	f := &MeanLoss{
 		Loss: loss, Targets: targets, Rows: count, Outputs: outputs,
-		Weights: team.Shares(rowWeights, count), batchRows: max(1, batchEntries/outputs),
+		Weights: team.Shares(rowWeights, count), batchRows: max(fewestBatchRows, batchEntries/outputs),
 		Team: team, AllRows: team.Rows(rowWeights, count),
 	}
-	f.EntryWeights = make([]float64, count*outputs)
-	for k := range f.EntryWeights {
-		f.EntryWeights[k] = f.Weights[k/outputs]
-	}
+	f.uniform = slices.Min(f.Weights) == slices.Max(f.Weights)
 	f.perRow, f.parts = make([]float64, count), make([]float64, (count+f.batchRows-1)/f.batchRows)
 	return f
+}
+
+// Weigh writes v, which has an entry for each output of each row, times the rows' weights.
+func (f *MeanLoss) Weigh(dst, v []float64) { f.scaleRows(dst, v, func(w float64) float64 { return w }) }
+
+// Unweigh undoes Weigh. It gives 0 where the weight has no finite inverse.
+func (f *MeanLoss) Unweigh(dst, v []float64) {
+	f.scaleRows(dst, v, func(w float64) float64 {
+		if !linalg.Finite(1 / w) {
+			return 0
+		}
+		return 1 / w
+	})
+}
+
+func (f *MeanLoss) scaleRows(dst, v []float64, scaleOf func(weight float64) float64) {
+	if f.uniform {
+		kernel.Affine(dst, scaleOf(f.Weights[0]), v, 0)
+		return
+	}
+	for i, weight := range f.Weights {
+		scale := scaleOf(weight)
+		for k := i * f.Outputs; k < (i+1)*f.Outputs; k++ {
+			dst[k] = scale * v[k]
+		}
+	}
 }
 
 // A sweep visits each batch, with its range of rows. Its functions find their operands
 // in it, and capture nothing, so that it does not allocate.
 type sweep struct {
 	*MeanLoss
-	predictions, duals, slopes, factors []float64
+	predictions, duals, slopes []float64
+	curvature                  *hessian.GaussNewton
 
 	visit   func(s *sweep, b losses.Batch, first, end int)
 	measure func(s *sweep, dst []float64, b losses.Batch, first, end int) // see mean
@@ -82,8 +110,8 @@ func (f *MeanLoss) mean(s sweep) float64 {
 	s.visit = func(s *sweep, b losses.Batch, first, end int) {
 		values, weights := s.perRow[first:end], s.Weights[first:end]
 		s.measure(s, values, b, first, end)
-		for i, w := range weights {
-			if w == 0 {
+		for i := 0; i < len(weights) && (!s.uniform || weights[0] == 0); i++ {
+			if weights[i] == 0 {
 				values[i] = 0 // even if it was infinite
 			}
 		}
@@ -107,24 +135,12 @@ func (f *MeanLoss) ConjugateGap(predictions, duals []float64) float64 {
 	}})
 }
 
-// Derivatives writes each row's gradient, and the factor of its Hessian in f,
-// which includes the row's weight.
-func (f *MeanLoss) Derivatives(slopes, factors, predictions []float64) {
-	f.eachBatch(sweep{predictions: predictions, slopes: slopes, factors: factors, visit: (*sweep).differentiate})
-}
-
-func (s *sweep) differentiate(b losses.Batch, first, end int) {
-	size := s.Outputs * s.Outputs
-	s.Loss.Derivatives(s.entries(s.slopes, first, end), s.factors[first*size:end*size], b)
-	for first < end { // by runs of equal weights, which are usually the whole batch
-		run := first + 1
-		for run < end && s.Weights[run] == s.Weights[first] {
-			run++
-		}
-		scaled := s.factors[first*size : run*size]
-		kernel.Affine(scaled, math.Sqrt(s.Weights[first]), scaled, 0)
-		first = run
-	}
+// Derivatives writes each row's gradient, and gives the curvature its Hessian in f, which includes the row's weight.
+func (f *MeanLoss) Derivatives(slopes []float64, curvature *hessian.GaussNewton, predictions []float64) {
+	f.eachBatch(sweep{predictions: predictions, slopes: slopes, curvature: curvature, visit: func(s *sweep, b losses.Batch, first, end int) {
+		s.curvature.Differentiate(s.entries(s.slopes, first, end), s.Loss, b, first, s.Weights[first:end])
+	}})
+	curvature.Changed()
 }
 
 // gradients writes each row's gradient alone.

@@ -107,9 +107,9 @@ func (p *System) chooseForm(l *objective.Linearization) (form subproblem.Form, s
 
 func (p *System) solveDirect(direction []float64, b hessian.Explicit, l *objective.Linearization) bool {
 	// Under the squared loss, a linear model's matrix never changes.
-	if p.gramOf != l.Curvature || !l.Model.Linear() || l.Data.Team.Any(!slices.Equal(p.gramFactors, l.Curvature.Factors)) {
+	if p.gramOf != l.Curvature || !l.Model.Linear() || l.Data.Team.Any(!slices.Equal(p.gramFactors, l.Curvature.Numbers())) {
 		p.gram = b.Gram(&p.buffer, p.columns)
-		p.gramOf, p.gramFactors = l.Curvature, append(p.gramFactors[:0], l.Curvature.Factors...)
+		p.gramOf, p.gramFactors = l.Curvature, append(p.gramFactors[:0], l.Curvature.Numbers()...)
 	}
 	factor, ok := p.factorise(p.gram, func(i int) float64 { return p.metric[i] })
 	if ok {

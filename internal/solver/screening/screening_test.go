@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/internal/solver/prox"
 	"github.com/proxscore/proxscore/internal/solver/screening"
@@ -30,7 +31,7 @@ func TestTheWorkingSetHasTheSupportTheWorstViolatorsAndTheFreeParameters(t *test
 			distances[i] = float64(i)
 		}
 		var set prox.Sum
-		chooser := screening.NewWorkingSet(solvertest.Random(1, n+1))
+		chooser := screening.NewWorkingSet(hessian.NewGaussNewton(solvertest.Random(1, n+1), nil))
 		support := chooser.Choose(&set, lasso(1, n), x, make([]float64, n+1), distances)
 		added := len(set.Columns) - 2
 		expectColumns(t, set.Columns, append([]int{0}, linalg.Sequence(n + 1)[max(2, n-added):]...)...)
@@ -43,7 +44,7 @@ func TestTheWorkingSetHasTheSupportTheWorstViolatorsAndTheFreeParameters(t *test
 func TestASparseGroupEntersWeightByWeight(t *testing.T) {
 	p := solvertest.Must(prox.NewPenalty(penalties.SparseGroup{L1Ratio: 0.5, Groups: [][]int{{0, 1, 2}}}, 1, 3, 3))
 	var set prox.Sum
-	screening.NewWorkingSet(solvertest.Random(1, 3)).Choose(&set, p, []float64{1, 0, 0}, []float64{0, 0.4, 0.6}, []float64{1})
+	screening.NewWorkingSet(hessian.NewGaussNewton(solvertest.Random(1, 3), nil)).Choose(&set, p, []float64{1, 0, 0}, []float64{0, 0.4, 0.6}, []float64{1})
 	expectColumns(t, set.Columns, 0, 2) // the 1-norm's level is 0.5
 }
 

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/proxscore/proxscore/internal/solver/forward"
+	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/internal/solver/prox"
 	"github.com/proxscore/proxscore/penalties"
@@ -12,13 +12,10 @@ import (
 
 // fewestAddedTo returns how many entries a working set may always gain. Below that, a step's
 // cost is in its passes over the rows, not in its columns. Sparse columns cost less.
-func fewestAddedTo(model forward.Model) int {
+func fewestAddedTo(curvature *hessian.GaussNewton) int {
 	const usual, mostSparse, rowsPerColumn = 64, 512, 8
-	if columns, ok := model.(forward.Sparse); ok {
-		if _, _, sparse := columns.SparseColumn(0); sparse {
-			rows, _, _ := model.Dims()
-			return max(usual, min(mostSparse, rows/rowsPerColumn))
-		}
+	if _, _, sparse := curvature.SparseInput(0); sparse {
+		return max(usual, min(mostSparse, curvature.Rows/rowsPerColumn))
 	}
 	return usual
 }
@@ -55,9 +52,9 @@ type violator struct {
 	start, size int
 }
 
-// NewWorkingSet returns the chooser for a model.
-func NewWorkingSet(model forward.Model) *WorkingSet {
-	return &WorkingSet{linear: model.Linear(), fewestAdded: fewestAddedTo(model)}
+// NewWorkingSet returns the chooser for the model of a curvature.
+func NewWorkingSet(curvature *hessian.GaussNewton) *WorkingSet {
+	return &WorkingSet{linear: curvature.Model.Linear(), fewestAdded: fewestAddedTo(curvature)}
 }
 
 // Choose fills dst from a penalty, given the KKT distance of each of its blocks at x. It returns

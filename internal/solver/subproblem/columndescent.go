@@ -3,10 +3,10 @@ package subproblem
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/solver/forward"
+	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 )
 
@@ -17,8 +17,8 @@ const (
 	largeModelError, truncatedSweeps = 0.2, 10
 )
 
-// columnDescent is the matrix-free form for a separable penalty on a sparse linear model of
-// one output: coordinate descent on the columns of R, with Anderson acceleration.
+// columnDescent is the matrix-free form for a separable penalty on a sparse linear model:
+// coordinate descent on the columns of R, with Anderson acceleration.
 type columnDescent struct {
 	coordinates
 	// Sweeps that gain little can hide a slow direction, so they are judged over several steps.
@@ -31,10 +31,8 @@ type columnDescent struct {
 
 	allNonzeros int // of the model, which a Gram matrix has to look through
 
-	starts []int // R, column after column
-	rows   []int32
-	values []float64
-	image  []float64 // Rs, but for the intercept's part
+	columns hessian.Columns
+	image   []float64 // of s, but for the intercept's part
 
 	// The intercept follows every move at once, which is like centring the columns without
 	// filling them in. It is the last entry, if there is one.
@@ -60,12 +58,11 @@ func (d *columnDescent) note(kkt float64) {
 
 // nonzerosOf returns how many entries the subproblem's columns have, if this solver can take it.
 func (*columnDescent) nonzerosOf(p *Problem) (count int, ok bool) {
-	model, ok := p.Curvature.Model.(forward.Sparse)
-	if !ok || p.Curvature.Outputs > 1 || !p.suitsCoordinates() {
+	if !p.suitsCoordinates() {
 		return 0, false
 	}
 	for _, column := range p.Columns {
-		rows, _, ok := model.SparseColumn(column)
+		rows, _, ok := p.Curvature.SparseInput(column)
 		if !ok {
 			return 0, false
 		}
@@ -86,7 +83,11 @@ func (d *columnDescent) beatsFactorising(p *Problem, side int) bool {
 	)
 	count, ok := d.nonzerosOf(p)
 	if ok && d.allNonzeros == 0 {
-		d.allNonzeros, _ = forward.Nonzeros(p.Curvature.Model)
+		_, _, parameters := p.Curvature.Model.Dims()
+		for parameter := range parameters {
+			rows, _, _ := p.Curvature.SparseInput(parameter)
+			d.allNonzeros += len(rows)
+		}
 	}
 	nonzeros, n, a := float64(count), float64(len(p.Columns)), float64(side)
 	sweep := perNonzero*nonzeros + perColumn*n
@@ -103,50 +104,24 @@ func (d *columnDescent) beatsFactorising(p *Problem, side int) bool {
 
 // prepare copies the columns, and reports whether this solver is the one for p.
 func (d *columnDescent) prepare(p *Problem) bool {
-	count, ok := d.nonzerosOf(p)
-	if !ok || d.needed > mostSweeps && !d.cutShort {
+	if _, ok := d.nonzerosOf(p); !ok || d.needed > mostSweeps && !d.cutShort {
 		return false
 	}
 	d.allowed, d.budget = cmp.Or(d.budget, mostSweeps), 0
-	d.Problem, d.starts, d.rows = p, append(d.starts[:0], 0), slices.Grow(d.rows[:0], count)
-	linalg.Resize(count, &d.values)
-	model, factors := p.Curvature.Model.(forward.Sparse), p.Curvature.Factors
-	for k, column := range p.Columns {
-		rows, values, _ := model.SparseColumn(column)
-		scaled := d.values[d.starts[k]:][:len(rows)]
-		for e, i := range rows {
-			scaled[e] = factors[i] * values[e]
-		}
-		d.rows = append(d.rows, rows...)
-		d.starts = append(d.starts, len(d.rows))
-	}
-	linalg.Resize(p.Curvature.Rows, &d.image)
+	d.Problem = p
+	d.columns.Load(p.Curvature, p.Columns)
+	linalg.Resize(d.columns.ImageSize(), &d.image)
 	linalg.Resize(len(p.Columns), &d.overlaps, &d.trial)
 	clear(d.overlaps)
 	if d.swept = len(p.Columns); d.swept > p.Penalised {
 		d.swept--
 		clear(d.image)
-		d.addColumn(d.image, d.swept, 1)
+		d.columns.Add(d.image, d.swept, 1)
 		for k := range d.swept {
-			d.overlaps[k] = d.dotColumn(d.image, k)
+			d.overlaps[k] = d.columns.Dot(d.image, k)
 		}
 	}
 	return true
-}
-
-func (d *columnDescent) column(k int) (rows []int32, values []float64) {
-	rows = d.rows[d.starts[k]:d.starts[k+1]]
-	return rows, d.values[d.starts[k]:][:len(rows)]
-}
-
-func (d *columnDescent) dotColumn(w []float64, k int) float64 {
-	rows, values := d.column(k)
-	return kernel.SparseDot(rows, values, w)
-}
-
-func (d *columnDescent) addColumn(dst []float64, k int, scale float64) {
-	rows, values := d.column(k)
-	kernel.SparseAxpy(scale, rows, values, dst)
 }
 
 // intercept returns the intercept's best step beside an image with so much overlap, or 0 if there is none.
@@ -181,9 +156,9 @@ func (d *columnDescent) Solve(ctx context.Context, z []float64) float64 {
 	}
 	if step := d.intercept(d.overlap); d.swept < len(z) {
 		z[d.swept] += step
-		d.addColumn(d.image, d.swept, step)
+		d.columns.Add(d.image, d.swept, step)
 	}
-	return kernel.Dot(d.image, d.image)
+	return max(0, d.columns.Inner(d.image, d.image))
 }
 
 // hasSpent counts a subproblem's latest sweep, and reports whether it must be the last.
@@ -202,9 +177,8 @@ func (d *columnDescent) sweep() {
 	d.gained = 0
 	intercept := d.intercept(d.overlap)
 	for k, overlap := range d.overlaps[:d.swept] {
-		rows, values := d.column(k)
-		if move := d.minimiseAlong(k, kernel.SparseDot(rows, values, d.image)+overlap*intercept); move != 0 {
-			kernel.SparseAxpy(move, rows, values, d.image)
+		if move := d.minimiseAlong(k, d.columns.Dot(d.image, k)+overlap*intercept); move != 0 {
+			d.columns.Add(d.image, k, move)
 			d.overlap += move * overlap
 			intercept = d.intercept(d.overlap)
 		}
@@ -225,12 +199,12 @@ func (d *columnDescent) extrapolate() (gain float64) {
 			d.trial[k] = 0
 		}
 		if move := d.trial[k] - from; move != 0 {
-			d.addColumn(d.trialMove, k, move)
+			d.columns.Add(d.trialMove, k, move)
 			overlap += move * d.overlaps[k]
 			gain -= move * (d.Gradient[k] + d.Metric[k]*(from-d.X[k]+move/2))
 		}
 	}
-	gain -= d.Change(d.z, d.trial) + kernel.Dot(d.trialMove, d.image) + kernel.Dot(d.trialMove, d.trialMove)/2
+	gain -= d.Change(d.z, d.trial) + d.columns.Inner(d.trialMove, d.image) + d.columns.Inner(d.trialMove, d.trialMove)/2
 	if gain -= overlap * d.intercept(d.overlap+overlap/2); !(gain > 0) {
 		return 0
 	}
