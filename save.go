@@ -83,13 +83,12 @@ func (f *Fitted) contents() (*file.Contents, error) {
 		c.Obstacle = fmt.Sprintf("it predicts through the loss %T", f.loss)
 		return c, nil
 	}
-	bound, outline, err := shrink.Bind((*plan.Program)(f.model).Source().Graph, f.restoreCenters(c.Inputs))
-	if err != nil {
-		c.Obstacle = err.Error()
-		return c, nil
+	if bound, outline, obstacle := shrink.Bind((*plan.Program)(f.model).Source().Graph, f.restoreCenters(c.Inputs)); obstacle != nil {
+		c.Obstacle = obstacle.Error()
+	} else {
+		c.SetGraph(bound, outline)
+		c.MarkUnused()
 	}
-	c.SetGraph(bound, outline)
-	c.MarkUnused()
 	return c, nil
 }
 

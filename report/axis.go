@@ -32,7 +32,7 @@ func (a *axis) cover(values []float64) {
 			margin = 1
 		}
 	}
-	a.low, a.up = a.low-margin, a.up+margin
+	a.low, a.up = max(a.low-margin, -math.MaxFloat64), min(a.up+margin, math.MaxFloat64)
 }
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
@@ -44,7 +44,8 @@ func (a *axis) warp(value float64) float64 {
 	return value
 }
 
-func (a *axis) share(value float64) float64 { return (a.warp(value) - a.low) / (a.up - a.low) }
+// share works in halves, whose differences cannot overflow.
+func (a *axis) share(value float64) float64 { return (a.warp(value)/2 - a.low/2) / (a.up/2 - a.low/2) }
 
 const mostTicks = 7
 
@@ -75,7 +76,7 @@ func (a *axis) ticks() []float64 {
 
 // roundValues returns the multiples, from low to up, of 1, 2 or 5 times a power of ten.
 func roundValues(low, up float64, whole bool) (values []float64) {
-	least := (up - low) / mostTicks
+	least := up/mostTicks - low/mostTicks
 	step := math.Pow(10, math.Floor(math.Log10(least)))
 	for _, factor := range []float64{2, 2.5, 2} {
 		if step < least {

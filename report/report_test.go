@@ -111,3 +111,16 @@ func TestBadInputNamesTheCause(t *testing.T) {
 		}
 	}
 }
+
+func TestHugeTargetsLeaveOnlyNumbersOnThePage(t *testing.T) {
+	for _, size := range []float64{1e307, 5e307} {
+		data := waves(3)
+		for i, y := range data.Y {
+			data.Y[i] = (y - 2e5) / 5e4 * size
+		}
+		page := render(t, mlp(data, 1, 3), data, briefly(1e-3))
+		if found := regexp.MustCompile(`.{0,60}(NaN|Inf\b)`).FindString(page); found != "" || !strings.Contains(page, "e&#43;30") {
+			t.Errorf("targets near %g give a page with %q", size, found)
+		}
+	}
+}

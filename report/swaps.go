@@ -1,9 +1,9 @@
 package report
 
 import (
+	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -53,7 +53,9 @@ func (s *subject) measureParts() (parts []part, passed int, err error) {
 			return nil, 0, err
 		}
 		view.swap(p.columns)
-		parts[k].move = floats.Distance(before, after, 1) / divisor
+		for i := range before { // A sum of huge predictions would overflow.
+			parts[k].move += math.Abs(after[i]/divisor - before[i]/divisor)
+		}
 	}
 	return parts, passed, nil
 }

@@ -100,10 +100,10 @@ def run_node(node: dict[str, Any], args: list[Array], inputs: Array, arrays: lis
         case "gather":
             return np.pad(args[0], [(0, 0), (0, 1)])[:, indices(node["indices"][0])]
         case "scatter":
-            sums = np.zeros((rows, node["size"] + 1))
+            sums = np.zeros((node["size"] + 1, rows))
             for part, places in zip(args, node["indices"], strict=True):
-                np.add.at(sums, (slice(None), indices(places)), part)
-            return sums[:, :-1]
+                np.add.at(sums, indices(places), part.T)
+            return sums[:-1].T
         case "product":
             batch, m, k, n = node["dims"]
             return np.asarray(args[0].reshape(rows, batch, m, k) @ args[1].reshape(rows, batch, k, n))

@@ -28,7 +28,7 @@ func Samples() (samples []Sample) {
 		samples = append(samples, Sample{name, g})
 	}
 	for f := range ir.Functions {
-		add(f.String(), func(g *ir.Graph, x *ir.Value) *ir.Value {
+		add(f.String(), func(_ *ir.Graph, x *ir.Value) *ir.Value {
 			if f == ir.Hold { // as softmax has it, where the output does not move with it
 				held := ir.Unary(f, ir.Transpose(x, 3, 4))
 				return ir.Binary(ir.Add, ir.Binary(ir.Sub, x, held), held)

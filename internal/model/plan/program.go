@@ -90,17 +90,14 @@ func (p *Program) HasUsersOp() bool { return len(p.forward.Externals) > 0 }
 // Layout describes the factors of the Jacobian.
 func (p *Program) Layout() *Layout { return &p.derivative.layout }
 
-// The results of package analysis.
-type (
-	Link       = analysis.Link
-	HiddenUnit = analysis.HiddenUnit
-)
+// Link is a layer of [Program.Chain].
+type Link = analysis.Link
 
 // Chain is [analysis.Chain].
 func (p *Program) Chain() []Link { return analysis.Chain(p.graph) }
 
 // HiddenUnits is [analysis.HiddenUnits].
-func (p *Program) HiddenUnits() []HiddenUnit { return analysis.HiddenUnits(p.graph) }
+func (p *Program) HiddenUnits() []analysis.HiddenUnit { return analysis.HiddenUnits(p.graph) }
 
 // InputWeights is [analysis.InputWeights].
 func (p *Program) InputWeights() ([][]int, error) { return analysis.InputWeights(p.graph) }

@@ -37,11 +37,14 @@ func Positive(x *G.Node) *G.Node { return G.Must(G.Add(G.Must(G.Sigmoid(x)), G.N
 // Transposed is G.Transpose, with a panic for an error.
 func Transposed(x *G.Node, axes ...int) *G.Node { return G.Must(G.Transpose(x, axes...)) }
 
-// The signatures that Gorgonia's ops share.
 type (
-	UnaryOp     = func(*G.Node) (*G.Node, error)
-	BinaryOp    = func(a, b *G.Node) (*G.Node, error)
-	AxesOp      = func(*G.Node, ...int) (*G.Node, error)
+	// UnaryOp is the signature of G.Tanh.
+	UnaryOp = func(*G.Node) (*G.Node, error)
+	// BinaryOp is that of G.Add.
+	BinaryOp = func(a, b *G.Node) (*G.Node, error)
+	// AxesOp is that of G.Sum.
+	AxesOp = func(*G.Node, ...int) (*G.Node, error)
+	// BroadcastOp is that of G.BroadcastAdd.
 	BroadcastOp = func(a, b *G.Node, left, right []byte) (*G.Node, error)
 )
 
