@@ -69,7 +69,7 @@ func TestAGraphOrAFitPastALimitIsRefusedUnderCaps(t *testing.T) {
 		"parameters to fit": {func() error {
 			const columns = 50_000_000
 			x := must(dataset.NewSparse(2, columns, []int{0, 1, 2}, []int{0, 1}, []float64{1, 1}))
-			return fit(linear(columns), &dataset.Data{X: x, Y: []float64{1, 2}}, nil)
+			return errorOf(proxscore.Fit(t.Context(), linear(columns), &dataset.Data{X: x, Y: []float64{1, 2}}, proxscore.Options{}))
 		}, []string{"fitting 50000001 parameters", noMemory}},
 		"targets": {func() error { return fit(classifier(10_000), manyClasses(50_000, 10_000), nil) }, []string{"50000 rows of 10000 outputs", noMemory}},
 		"the Hessians of a user's loss": {func() error {

@@ -22,7 +22,11 @@ type converter struct {
 }
 
 func newConverter(p *problem.Problem) converter {
-	return converter{problem: p, statuses: diagnose.NewStatuses(p), columns: slices.Clone(p.Data.Columns), preparation: preparationOf(p.Data)}
+	data := p.Data
+	if p.Wide != nil {
+		data = p.Wide.Data
+	}
+	return converter{problem: p, statuses: diagnose.NewStatuses(p), columns: slices.Clone(data.Columns), preparation: preparationOf(data)}
 }
 
 // fromSolution takes over a solution's results.
@@ -36,7 +40,9 @@ func (c converter) fromSolution(s tune.Solution) *Fitted {
 		if p.Units.FoldInto(f.X, p.Graph); f.Selection != nil {
 			p.Units.FoldInto(f.Selection.X, p.Graph)
 		}
-		f.folded = p.Units.Inputs
+		if f.folded = p.Units.Inputs; p.Wide != nil {
+			f.widen(p.Wide)
+		}
 		return f
 	}
 	f.units.inputs, f.units.targets = p.Units.Inputs, p.Units.Targets

@@ -74,22 +74,41 @@ func (f *Fitted) contents() (*file.Contents, error) {
 			Loss: file.Measure(f.Loss), Gap: file.Measure(f.Gap), KKT: file.Measure(f.KKT),
 		},
 	}}
-	in, out := orIdentity(f.units.inputs, f.model.Inputs()), orIdentity(f.units.targets, f.model.Outputs())
-	c.Centers, c.Scales, c.Inputs = out.Center, out.Scale, make([]file.Input, f.model.Inputs())
-	for j := range c.Inputs {
-		c.Inputs[j] = file.Input{Feature: j, Center: in.Center[j], Scale: in.Scale[j]}
+	out := orIdentity(f.units.targets, f.model.Outputs())
+	c.Centers, c.Scales = out.Center, out.Scale
+	var obstacle error
+	switch {
+	case link == file.Custom:
+		c.Inputs, obstacle = f.savedInputs(), fmt.Errorf("it predicts through the loss %T", f.loss)
+	case f.isWide():
+		obstacle = f.setWideGraph(c)
+	default:
+		obstacle = f.setGraph(c)
 	}
-	if link == file.Custom {
-		c.Obstacle = fmt.Sprintf("it predicts through the loss %T", f.loss)
-		return c, nil
-	}
-	if bound, outline, obstacle := shrink.Bind((*plan.Program)(f.model).Source().Graph, f.restoreCenters(c.Inputs)); obstacle != nil {
+	if obstacle != nil {
 		c.Obstacle = obstacle.Error()
 	} else {
-		c.SetGraph(bound, outline)
 		c.MarkUnused()
 	}
 	return c, nil
+}
+
+// setGraph gives the contents the shrunken graph and its inputs, or all inputs if it returns an error.
+func (f *Fitted) setGraph(c *file.Contents) error {
+	c.Inputs = f.savedInputs()
+	bound, outline, err := shrink.Bind((*plan.Program)(f.model).Source().Graph, f.restoreCenters(c.Inputs))
+	if err == nil {
+		c.SetGraph(bound, outline)
+	}
+	return err
+}
+
+func (f *Fitted) savedInputs() []file.Input {
+	in, inputs := orIdentity(f.units.inputs, f.model.Inputs()), make([]file.Input, f.model.Inputs())
+	for j := range inputs {
+		inputs[j] = file.Input{Feature: j, Center: in.Center[j], Scale: in.Scale[j]}
+	}
+	return inputs
 }
 
 func orIdentity(s *dataset.Scaler, count int) *dataset.Scaler {
@@ -125,6 +144,9 @@ func (f *Fitted) trained() *file.Trained {
 	t := new(file.Trained)
 	for _, p := range f.model.Parameters() {
 		t.Parameters = append(t.Parameters, file.Parameter{Name: p.Name, Shape: p.Shape, Sparse: file.NewSparse(f.X[p.Offset:][:p.Size])})
+	}
+	if f.isWide() { // The probe's rows are dense.
+		return t
 	}
 	// A user's op may refuse the rows, and the file then has no probe.
 	t.Probe, _ = probe(f.model, f.X, min(file.MaxProbe, file.ProbeRows*f.model.Outputs()))

@@ -6,14 +6,48 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/csr"
+	"github.com/proxscore/proxscore/internal/limit"
 	"github.com/proxscore/proxscore/internal/phrase"
+	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/internal/slice"
 	"github.com/proxscore/proxscore/internal/table"
 	"github.com/proxscore/proxscore/internal/table/prepare"
 )
 
-// indexedInputs returns the table as the columns of training data that had no names.
+// usedIndices returns the columns with a nonzero on any rank, or nil if all are to be kept.
+func (t *Table) usedIndices(x *prep.Indexed) (used []int) {
+	sparse, isSparse := t.matrix.(*Sparse)
+	if x.Count <= limit.FewIndices || x.Shape != nil || t.cells.Team.Any(!isSparse && t.Rows() > 0) {
+		return nil
+	}
+	if isSparse {
+		used = csr.UsedColumns(sparse)
+	}
+	switch used = csr.Union(ranks.Gather(t.cells.Team, used)...); len(used) {
+	case 0:
+		return []int{0} // a model needs an input
+	case x.Count:
+		return nil
+	}
+	return used
+}
+
+// indexedInputs returns the table as the prepared columns of training data that had no names.
 func (t *Table) indexedInputs(p *prep.Preparation, warn table.Warner) (mat.Matrix, error) {
+	x, err := t.allIndices(p, warn)
+	if err != nil || len(p.Indexed.Used) == 0 {
+		return x, err
+	}
+	sparse, ok := x.(*Sparse)
+	if !ok {
+		sparse = sparseRows(x, slice.Sequence(t.Rows()))
+	}
+	return &Sparse{*csr.Narrow(sparse, p.Indexed.Used)}, nil
+}
+
+// allIndices returns the table as the raw columns of that data.
+func (t *Table) allIndices(p *prep.Preparation, warn table.Warner) (mat.Matrix, error) {
 	have, want := t.cells.Indexed, p.Indexed
 	if have == nil {
 		return prepare.ByIndex(&t.cells, p, warn)

@@ -49,7 +49,7 @@ func TestLIBSVMErrors(t *testing.T) {
 		{"1\n-1\n", "no input columns"},
 		{"1 1:1\n\n1 2:1 1:1 2:0\n", "line 3: the index 2 appears more than once"},
 		{"1 -1:1", `line 1: the index in "-1:1" is negative`},
-		{"1 67108865:1", "above the limit"},
+		{"1 4294967297:1", "above the limit"},
 		{"1 99999999999999999999999:1", "above the limit"},
 		{"1 1.5:1", "not a whole number"},
 		{"1 1:nan", `"nan" at index 1 is a missing value`},

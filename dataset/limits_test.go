@@ -60,7 +60,7 @@ func TestPastALimitIsRefusedUnderCaps(t *testing.T) {
 		"JSON keys":       {text(lines(40_000, `{"k%d":1}`)), "limit of 1073741824 cells"},
 		"sparse rows":     {text(lines(4000, "@attribute a%d real\n") + "@data\n" + strings.Repeat("{}\n", 30_000)), "limit of 500 cells for each byte"},
 		"columns":         {repeated("a", ",", limit.Columns+1), "limit of 1000000 columns"},
-		"index":           {text("1 67108865:1"), "limit of 67108864"},
+		"index":           {text("1 4294967297:1"), "above the limit of"},
 		"classes":         {text("x,y\n" + lines(limit.Classes+1, "0,c%d\n")), "limit of 10000 classes"},
 		"categories":      {text("x,y\n" + strings.Repeat(lines(limit.Categories+1, "c%d,0\n"), 2)), "limit of 100000"},
 		"IDX size":        {text(idx(8, []uint32{1 << 31, 1 << 31, 1 << 31}, []uint8{})), "limit of 16 GiB"},

@@ -20,6 +20,10 @@ type PrepareOptions struct {
 	Categories []string
 	// Weights names the column that holds each row's weight.
 	Weights string
+	// DropUnusedIndices is for hashed features. If a sparse table has more than 65,536 columns with no
+	// names, it leaves out those that are 0 in every row, so that cost follows the indices in use.
+	// [prep.Indexed] then lists the others.
+	DropUnusedIndices bool
 	// Warn receives doubts, and says what was left out. If it is nil they are discarded.
 	Warn func(message string)
 }
@@ -33,7 +37,11 @@ func (t *Table) Prepare(options PrepareOptions) (_ *Data, err error) {
 		return nil, errNoRows
 	}
 	defer t.cells.Team.Enter().Leave(&err)
-	p, targets, err := prepare.Learn(&t.observations().cells, prepare.Options{Ignore: options.Ignore, Categories: options.Categories, Weights: options.Weights}, table.NewWarner(t.cells.Path, options.Warn))
+	choices := prepare.Options{Ignore: options.Ignore, Categories: options.Categories, Weights: options.Weights}
+	if options.DropUnusedIndices && t.cells.Indexed != nil {
+		choices.Used = t.usedIndices(t.cells.Indexed)
+	}
+	p, targets, err := prepare.Learn(&t.observations().cells, choices, table.NewWarner(t.cells.Path, options.Warn))
 	if err != nil {
 		return nil, t.cells.Named(err)
 	}

@@ -94,15 +94,15 @@ func (m *Model) Inputs() []Input {
 		return nil
 	}
 	p := m.contents.Preparation
-	name := func(feature int) string { return strconv.Itoa(p.Indexed.First + feature) }
+	name := func(_, column int) string { return strconv.Itoa(p.Indexed.First + column) }
 	if p.Indexed == nil {
 		names := p.Names()
-		name = func(feature int) string { return names[feature] }
+		name = func(feature, _ int) string { return names[feature] }
 	}
 	var inputs []Input
 	for i, source := range m.contents.Sources() {
 		in := m.contents.Inputs[i]
-		inputs = append(inputs, Input{Name: name(in.Feature), Column: source.Column, Feature: in.Feature, Center: in.Center, Scale: in.Scale})
+		inputs = append(inputs, Input{Name: name(in.Feature, source.Column), Column: source.Column, Feature: in.Feature, Center: in.Center, Scale: in.Scale})
 	}
 	return inputs
 }

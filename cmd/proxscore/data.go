@@ -28,7 +28,9 @@ func (j *job) readData(paths []string) error {
 			return err
 		}
 	}
-	j.train, err = table.Prepare(dataset.PrepareOptions{Ignore: j.ignore, Categories: j.categories, Weights: j.weights, Warn: j.warn})
+	j.train, err = table.Prepare(dataset.PrepareOptions{
+		Ignore: j.ignore, Categories: j.categories, Weights: j.weights, DropUnusedIndices: !j.refersToColumns(), Warn: j.warn,
+	})
 	if err != nil {
 		return err
 	}
@@ -45,6 +47,12 @@ func (j *job) readData(paths []string) error {
 		return err
 	}
 	return j.checkTestLabels()
+}
+
+// refersToColumns reports whether a flag may name any column, or depend on which are neighbours.
+func (j *job) refersToColumns() bool {
+	bounds := j.given("lower") || j.given("upper")
+	return bounds || j.shape != nil || j.penalty == "fused" || j.given("groups") && !slices.Contains(groupingNames, j.groups)
 }
 
 // describeData lets the user see a misreading before the wait.

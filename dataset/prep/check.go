@@ -36,8 +36,8 @@ func (p *Preparation) Check() error {
 		}
 		names[c.Name] = true
 	}
-	if width := p.Width(); width < 1 || width > limit.Index+1 {
-		return fmt.Errorf("the preparation gives %d values for each row, but must give from 1 to %d", width, limit.Index+1)
+	if width := p.Width(); width < 1 || width > limit.Width+1 {
+		return fmt.Errorf("the preparation gives %d values for each row, but must give from 1 to %d", width, limit.Width+1)
 	}
 	return nil
 }
@@ -45,6 +45,14 @@ func (p *Preparation) Check() error {
 func (x *Indexed) check() error {
 	if x.First != 0 && x.First != 1 {
 		return fmt.Errorf("the preparation's indices start at %d, and not at 0 or 1", x.First)
+	}
+	for k, j := range x.Used {
+		if j < 0 || j >= x.Count || k > 0 && j <= x.Used[k-1] || x.Shape != nil {
+			return fmt.Errorf("the preparation's used columns must ascend, and lie in a flat row of %d", x.Count)
+		}
+	}
+	if x.Count > limit.Index+1 {
+		return fmt.Errorf("the preparation has %d columns, above the limit of %d", x.Count, limit.Index+1)
 	}
 	size := 1.0 // A float cannot wrap around.
 	for _, length := range x.Shape {

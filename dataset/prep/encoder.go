@@ -48,9 +48,9 @@ func (e *Encoder) Numbers(dst, row []float64) (unseen int, err error) {
 		return 0, err
 	}
 	if x := e.preparation.Indexed; x != nil {
-		for j, value := range row {
-			if dst[j] = value; !isFinite(value) {
-				return 0, fmt.Errorf("column %d: %v is not a finite number", x.First+j, value)
+		for k := range dst {
+			if dst[k] = row[x.column(k)]; !isFinite(dst[k]) {
+				return 0, fmt.Errorf("column %d: %v is not a finite number", x.First+x.column(k), dst[k])
 			}
 		}
 		return 0, nil
@@ -81,10 +81,11 @@ func (e *Encoder) Text(dst []float64, row []string) (unseen int, err error) {
 		return 0, err
 	}
 	if x := e.preparation.Indexed; x != nil {
-		for j, text := range row {
+		for k := range dst {
 			var ok bool
-			if dst[j], ok = cell.Number(cell.Trim(text)); !ok {
-				return 0, fmt.Errorf("column %d: %s %w", x.First+j, cell.Quote(text), errNotNumber)
+			j := x.column(k)
+			if dst[k], ok = cell.Number(cell.Trim(row[j])); !ok {
+				return 0, fmt.Errorf("column %d: %s %w", x.First+j, cell.Quote(row[j]), errNotNumber)
 			}
 		}
 		return 0, nil

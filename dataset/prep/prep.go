@@ -6,6 +6,7 @@
 package prep
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strconv"
@@ -49,6 +50,19 @@ type Indexed struct {
 	Count int `json:"count"`
 	// Shape is the shape of one row, the last axis varying fastest, or nil if it is flat.
 	Shape []int `json:"shape,omitempty"`
+	// Used, unless it is empty, lists the only columns that a prepared row has, in ascending
+	// order and counted from 0. A raw row still has all of them.
+	Used []int `json:"used,omitempty"`
+}
+
+func (x *Indexed) width() int { return cmp.Or(len(x.Used), x.Count) }
+
+// column returns where a value of the prepared row lies in the raw one.
+func (x *Indexed) column(value int) int {
+	if len(x.Used) > 0 {
+		return x.Used[value]
+	}
+	return value
 }
 
 // A Kind says how a column is read.
@@ -113,7 +127,7 @@ func (c *Column) Width() int {
 // Width returns how many values a prepared row has.
 func (p *Preparation) Width() int {
 	if p.Indexed != nil {
-		return p.Indexed.Count
+		return p.Indexed.width()
 	}
 	width := 0
 	for j := range p.Columns {
@@ -157,12 +171,12 @@ func (p *Preparation) Names() []string {
 // names returns slices of one string, as there can be millions.
 func (x *Indexed) names() []string {
 	var all strings.Builder
-	all.Grow(x.Count * len(strconv.Itoa(x.First+x.Count)))
+	all.Grow(x.width() * len(strconv.Itoa(x.First+x.Count)))
 	var digits []byte
-	names := make([]string, x.Count)
+	names := make([]string, x.width())
 	for j := range names {
 		start := all.Len()
-		digits = strconv.AppendInt(digits[:0], int64(x.First+j), 10)
+		digits = strconv.AppendInt(digits[:0], int64(x.First+x.column(j)), 10)
 		all.Write(digits)
 		names[j] = all.String()[start:]
 	}
@@ -183,7 +197,7 @@ func (p *Preparation) Clone() *Preparation {
 		c.MissingCodes = slices.Clone(c.MissingCodes)
 	}
 	if x := p.Indexed; x != nil {
-		clone.Indexed = &Indexed{First: x.First, Count: x.Count, Shape: slices.Clone(x.Shape)}
+		clone.Indexed = &Indexed{First: x.First, Count: x.Count, Shape: slices.Clone(x.Shape), Used: slices.Clone(x.Used)}
 	}
 	return &clone
 }

@@ -69,6 +69,9 @@ func (c *Column) describeFill() string {
 func (p *Preparation) Summary() string {
 	if x := p.Indexed; x != nil {
 		text := fmt.Sprintf("columns %d to %d  numbers", x.First, x.First+x.Count-1)
+		if len(x.Used) > 0 {
+			text += fmt.Sprintf(", without the %d that are always 0", x.Count-len(x.Used))
+		}
 		if len(x.Shape) > 0 {
 			text += ", of shape " + strings.ReplaceAll(strings.Trim(fmt.Sprint(x.Shape), "[]"), " ", "×")
 		}

@@ -1,6 +1,8 @@
 // Package limit holds the sizes past which data or a graph is refused. docs/limits.md states them.
 package limit
 
+import "math"
+
 const (
 	// Bytes bounds a file's content, after decompression.
 	Bytes int64 = 16 << 30
@@ -15,9 +17,12 @@ const (
 	SheetCells = 50_000_000
 	// Columns bounds the named columns of a table.
 	Columns = 1_000_000
-	// Index bounds a LIBSVM index and the width of a prepared row. Every column takes
-	// memory whether it is used or not, so one mistyped index could otherwise exhaust it.
-	Index = 1 << 26
+	// Width bounds a prepared row. Each of its values takes memory, also if it is always 0.
+	Width = 1 << 26
+	// Index bounds a LIBSVM index. It admits hashes of 32 bits where an int has 64.
+	Index = min(1<<32, math.MaxInt/16)
+	// FewIndices is how many indexed columns cost so little that the unused ones are carried along.
+	FewIndices = 1 << 16
 	// Line bounds the bytes in one row of a text file.
 	Line = 256 << 20
 	// SideFile bounds the bytes of a file of groups or edges.

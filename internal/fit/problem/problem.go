@@ -29,6 +29,8 @@ type Problem struct {
 	optim.Problem
 	Graph  *graph.Model
 	Layout Layout
+	// Wide is nil unless Graph and Data have only the used columns of the user's.
+	Wide *Wide
 	// Lambda is the λ of a fit that does not search, and Lambdas the user's path or nil.
 	// Both are in the units of training.
 	Lambda  float64
@@ -52,9 +54,14 @@ func Prepare(model *graph.Model, data *dataset.Data, options Options) (*Problem,
 	if err = cmp.Or(err, checkShapes(model, data)); err != nil {
 		return nil, err
 	}
+	columns := model.Inputs()
+	model, data, wide, err := narrow(model, data, options)
+	if err = cmp.Or(err, checkLeastMemory(model, data)); err != nil {
+		return nil, err
+	}
 	p := &Problem{
 		Problem: optim.Problem{Loss: options.Loss, RowWeights: data.RowWeights, Penalty: options.Penalty, Biases: model.Size() - model.Weights()},
-		Graph:   model, Layout: Layout{Weights: model.Weights(), Columns: model.Inputs()}, Units: Units{Lambda: 1}, Team: ranks.Of(data.Ranks),
+		Graph:   model, Wide: wide, Layout: Layout{Weights: model.Weights(), Columns: columns}, Units: Units{Lambda: 1}, Team: ranks.Of(data.Ranks),
 	}
 	p.Ranks = p.Team.Group()
 	if err := p.setTargets(data); err != nil {
@@ -86,10 +93,12 @@ func checkShapes(model *graph.Model, data *dataset.Data) error {
 	if err := data.Check(); err != nil {
 		return err
 	}
-	count, err := rows.Count(data.X, model.Inputs())
-	if err != nil {
-		return err
-	}
+	_, err := rows.Count(data.X, model.Inputs())
+	return err
+}
+
+func checkLeastMemory(model *graph.Model, data *dataset.Data) error {
+	count, _ := data.X.Dims()
 	// What any fit holds. The forms that need more are chosen only while they are small.
 	const bytesPerParameter, bytesPerOutput = 250, 56
 	need := bytesPerParameter*float64(model.Size()) + bytesPerOutput*float64(count)*float64(model.Outputs())

@@ -107,8 +107,8 @@ func (a *Array) load(in *stream.Stream) (err error) {
 		return fmt.Errorf("the array has the shape %v, and so no rows or no columns", a.Shape)
 	case size < 0 || int64(size) > limit.Bytes:
 		return fmt.Errorf("the array has the shape %v: %w", a.Shape, stream.ErrTooLarge)
-	case slice.Product(a.Shape[1:]) > limit.Index:
-		return fmt.Errorf("the array has the shape %v, and so more than the limit of %d columns", a.Shape, limit.Index)
+	case slice.Product(a.Shape[1:]) > limit.Width:
+		return fmt.Errorf("the array has the shape %v, and so more than the limit of %d columns", a.Shape, limit.Width)
 	}
 	// The header is not trusted with more room than a small file may have anyway.
 	if a.content, err = in.Rest(min(size, max(in.Hint, limit.Small))); err != nil {

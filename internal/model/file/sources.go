@@ -20,8 +20,10 @@ func (c *Contents) Sources() []Source {
 	sources, columns := make([]Source, len(c.Inputs)), c.Preparation.Columns
 	column, first := 0, 0
 	for i, input := range c.Inputs {
-		if c.Preparation.Indexed != nil {
-			sources[i].Column = input.Feature
+		if x := c.Preparation.Indexed; x != nil {
+			if sources[i].Column = input.Feature; len(x.Used) > 0 {
+				sources[i].Column = x.Used[input.Feature]
+			}
 			continue
 		}
 		for ; input.Feature >= first+columns[column].Width(); column++ {

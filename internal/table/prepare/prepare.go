@@ -17,6 +17,8 @@ import (
 type Options struct {
 	Ignore, Categories []string
 	Weights            string
+	// Used is as in [prep.Indexed].
+	Used []int
 }
 
 // Targets are what the rows that can be trained or scored on have besides their inputs.
@@ -65,6 +67,7 @@ func Learn(t *table.Table, options Options, warn table.Warner) (*prep.Preparatio
 	}
 	if t.Indexed != nil {
 		p.Indexed = (&prep.Preparation{Indexed: t.Indexed}).Clone().Indexed
+		p.Indexed.Used = options.Used
 	} else if p.Columns, err = learnColumns(t, p.Decimal, roles, targets.Weights, warn); err != nil {
 		return nil, nil, err
 	}
