@@ -63,10 +63,7 @@ func restore(c *file.Contents, model *graph.Model, options LoadOptions) (*Fitted
 			Loss: float64(ending.Loss), Gap: float64(ending.Gap), KKT: float64(ending.KKT),
 		}},
 		Lambda: float64(ending.Lambda), Warnings: c.Warnings, model: model, loss: loss, preparation: c.Preparation,
-		units: &units{targets: unlessIdentity(c.Centers, c.Scales), classes: c.Classes},
-	}
-	if !model.Linear() { // whose parameters act on the data as it is
-		f.units.inputs = inputScaler(c)
+		units: &units{inputs: unlessIdentity(c.Trained.Centers, c.Trained.Scales), targets: unlessIdentity(c.Centers, c.Scales), classes: c.Classes},
 	}
 	for j := range f.preparation.Columns {
 		f.preparation.Columns[j].Unused = false // The whole graph reads them all.
@@ -82,21 +79,6 @@ func unlessIdentity(centers, scales []float64) *dataset.Scaler {
 		return &dataset.Scaler{Center: centers, Scale: scales}
 	}
 	return nil
-}
-
-// inputScaler returns nil if the inputs were not standardised. The file has no scale for an input
-// that moves no output. It gets one that brings it near 0, so that it cannot overflow on the way.
-func inputScaler(c *file.Contents) *dataset.Scaler {
-	const unusedScale = 1e100
-	if !c.Standardizes() {
-		return nil
-	}
-	width := c.Preparation.Width()
-	s := &dataset.Scaler{Center: make([]float64, width), Scale: slices.Repeat([]float64{unusedScale}, width)}
-	for _, input := range c.Inputs {
-		s.Center[input.Feature], s.Scale[input.Feature] = input.Center, input.Scale
-	}
-	return s
 }
 
 func restoreParameters(c *file.Contents, model *graph.Model) ([]float64, error) {
@@ -117,6 +99,9 @@ func restoreParameters(c *file.Contents, model *graph.Model) ([]float64, error) 
 	}
 	if len(left) > 0 {
 		return nil, fmt.Errorf("this has no parameter %q", left[0].Name)
+	}
+	if c.Trained.Probe == nil && c.Graph != nil && !model.Linear() {
+		return nil, errors.New("that was linear, and this is not")
 	}
 	if c.Trained.Probe == nil {
 		return x, nil

@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/deploy"
 	"github.com/proxscore/proxscore/internal/atomicfile"
@@ -76,16 +78,7 @@ func (f *Fitted) contents() (*file.Contents, error) {
 	}}
 	out := orIdentity(f.units.targets, f.model.Outputs())
 	c.Centers, c.Scales = out.Center, out.Scale
-	var obstacle error
-	switch {
-	case link == file.Custom:
-		c.Inputs, obstacle = f.savedInputs(), fmt.Errorf("it predicts through the loss %T", f.loss)
-	case f.isWide():
-		obstacle = f.setWideGraph(c)
-	default:
-		obstacle = f.setGraph(c)
-	}
-	if obstacle != nil {
+	if obstacle := f.setGraph(c); obstacle != nil {
 		c.Obstacle = obstacle.Error()
 	} else {
 		c.MarkUnused()
@@ -93,22 +86,25 @@ func (f *Fitted) contents() (*file.Contents, error) {
 	return c, nil
 }
 
-// setGraph gives the contents the shrunken graph and its inputs, or all inputs if it returns an error.
+// setGraph gives the contents the shrunken graph, or says why there is none.
 func (f *Fitted) setGraph(c *file.Contents) error {
-	c.Inputs = f.savedInputs()
-	bound, outline, err := shrink.Bind((*plan.Program)(f.model).Source().Graph, f.restoreCenters(c.Inputs))
-	if err == nil {
-		c.SetGraph(bound, outline)
+	if c.Link == file.Custom {
+		return fmt.Errorf("it predicts through the loss %T", f.loss)
 	}
-	return err
-}
-
-func (f *Fitted) savedInputs() []file.Input {
+	if f.model.Linear() {
+		inputs, weights, intercepts := f.usedCoefficients()
+		bound, outline := shrink.BindLinear(weights, intercepts, f.model.Weights())
+		return c.SetGraph(bound, outline, inputs)
+	}
+	bound, outline, err := shrink.Bind((*plan.Program)(f.model).Source().Graph, f.X)
+	if err != nil {
+		return err
+	}
 	in, inputs := orIdentity(f.units.inputs, f.model.Inputs()), make([]file.Input, f.model.Inputs())
 	for j := range inputs {
 		inputs[j] = file.Input{Feature: j, Center: in.Center[j], Scale: in.Scale[j]}
 	}
-	return inputs
+	return c.SetGraph(bound, outline, inputs)
 }
 
 func orIdentity(s *dataset.Scaler, count int) *dataset.Scaler {
@@ -118,26 +114,29 @@ func orIdentity(s *dataset.Scaler, count int) *dataset.Scaler {
 	return s
 }
 
-// restoreCenters centres a linear model's input again where its term is so large, as a
-// time stamp's may be, that the order of the sum would show in the result. It returns the
-// parameters that go with the inputs.
-func (f *Fitted) restoreCenters(inputs []file.Input) []float64 {
+// usedCoefficients returns a linear model on only the inputs that have a weight, since it may
+// have millions of others. An input is centred again where its term is so large, as a time
+// stamp's may be, that the order of the sum would show in the result.
+func (f *Fitted) usedCoefficients() (inputs []file.Input, weights, intercepts []float64) {
 	const largeTerm = 1e7
-	if f.folded == nil || f.model.Weights() == f.model.Size() {
-		return f.X
-	}
-	x, outputs := slices.Clone(f.X), f.model.Outputs()
-	intercepts := x[f.model.Weights():]
-	for j, center := range f.folded.Center {
-		weights := x[j*outputs:][:outputs]
-		if slices.ContainsFunc(weights, func(w float64) bool { return math.Abs(w*center) > largeTerm }) {
-			inputs[j].Center = center
-			for c, w := range weights {
-				intercepts[c] = math.FMA(w, center, intercepts[c])
+	outputs := f.model.Outputs()
+	intercepts = make([]float64, outputs)
+	copy(intercepts, f.X[f.model.Weights():])
+	for j := range f.model.Inputs() {
+		own, input := f.X[j*outputs:][:outputs], file.Input{Feature: j, Scale: 1}
+		largest := floats.Norm(own, math.Inf(1))
+		if largest == 0 {
+			continue
+		}
+		if f.folded != nil && largest*math.Abs(f.folded.Center[j]) > largeTerm {
+			input.Center = f.folded.Center[j]
+			for c, w := range own {
+				intercepts[c] = math.FMA(w, input.Center, intercepts[c])
 			}
 		}
+		inputs, weights = append(inputs, input), append(weights, own...)
 	}
-	return x
+	return inputs, weights, intercepts
 }
 
 func (f *Fitted) trained() *file.Trained {
@@ -145,10 +144,12 @@ func (f *Fitted) trained() *file.Trained {
 	for _, p := range f.model.Parameters() {
 		t.Parameters = append(t.Parameters, file.Parameter{Name: p.Name, Shape: p.Shape, Sparse: file.NewSparse(f.X[p.Offset:][:p.Size])})
 	}
-	if f.isWide() { // The probe's rows are dense.
-		return t
+	if in := f.units.inputs; in != nil {
+		t.Centers, t.Scales = in.Center, in.Scale
 	}
-	// A user's op may refuse the rows, and the file then has no probe.
-	t.Probe, _ = probe(f.model, f.X, min(file.MaxProbe, file.ProbeRows*f.model.Outputs()))
+	// A linear model needs no probe. A user's op may refuse the rows, and the file then has none either.
+	if !f.model.Linear() {
+		t.Probe, _ = probe(f.model, f.X, min(file.MaxProbe, file.ProbeRows*f.model.Outputs()))
+	}
 	return t
 }

@@ -1,10 +1,12 @@
 package deploy
 
 import (
+	"math"
 	"slices"
 	"strconv"
 
 	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
 // Preparation returns the training columns and how each is read. Those that the model
@@ -105,4 +107,27 @@ func (m *Model) Inputs() []Input {
 		inputs = append(inputs, Input{Name: name(in.Feature, source.Column), Column: source.Column, Feature: in.Feature, Center: in.Center, Scale: in.Scale})
 	}
 	return inputs
+}
+
+// Coefficients returns a linear model's nonzero weights, each from one of [Model.Inputs] to
+// an output, and its intercepts, in the data's own units. For any other model, ok is false.
+func (m *Model) Coefficients() (weights []Weight, intercepts []float64, ok bool) {
+	if !m.Sequential() || len(m.contents.Outline.Layers) != 1 {
+		return nil, nil, false
+	}
+	c := m.contents
+	layer := &ir.Layer{Biases: c.Graph.Output.Data}
+	if v := c.Graph.Output; v.Op == ir.OpLayer && v.Args[0] == c.Graph.Input && v.Window == ir.Pointwise(len(c.Inputs), 1) {
+		layer = v.Layer
+	} else if v.Op != ir.OpConstant {
+		return nil, nil, false
+	}
+	for k, bias := range layer.Biases {
+		intercepts = append(intercepts, bias*c.Scales[k]+c.Centers[k])
+	}
+	for _, w := range layer.Weights {
+		w.Value *= c.Scales[w.To] / c.Inputs[w.From].Scale
+		weights, intercepts[w.To] = append(weights, Weight(w)), math.FMA(-w.Value, c.Inputs[w.From].Center, intercepts[w.To])
+	}
+	return weights, intercepts, true
 }

@@ -90,7 +90,7 @@ func TestExportedGoCompilesAndAgrees(t *testing.T) {
 			want[key][len(want[key])-1] = &p
 		}
 	}
-	for _, s := range slices.Concat(specimens(), randomGraphs()) {
+	for i, s := range slices.Concat(specimens(), randomGraphs()) {
 		m := must(s.Fitted.Shrink())
 		var source bytes.Buffer
 		must(0, m.WriteGo(&source, s.Name))
@@ -98,7 +98,10 @@ func TestExportedGoCompilesAndAgrees(t *testing.T) {
 			t.Errorf("%s is not as gofmt would have it", s.Name)
 		}
 		write(s.Name+"/model.go", source.Bytes())
-		rows[s.Name] = withOddCells(s.Rows)
+		// The odd cells test reading. A random graph may take the sine of one that is 10¹⁶, which has no digits.
+		if rows[s.Name] = s.Rows; i < len(specimens()) {
+			rows[s.Name] = withOddCells(s.Rows)
+		}
 		fmt.Fprintf(&imports, "\t\"service/%s\"\n", s.Name)
 		fmt.Fprintf(&calls, "\t\t%q: try(%[1]s.PredictText, rows[%[1]q]),\n", s.Name)
 		if !usesText(m) {

@@ -226,7 +226,10 @@ func useIfRead(t *testing.T, file []byte) {
 	if err != nil {
 		return
 	}
-	_, _, _ = m.Inputs(), m.Layers(), m.MultiplyAdds()
+	_, _ = m.Layers(), m.MultiplyAdds()
+	if weights, _, _ := m.Coefficients(); slices.ContainsFunc(weights, func(w deploy.Weight) bool { return w.From >= len(m.Inputs()) }) {
+		t.Errorf("the coefficients %v are not those of %d inputs", weights, len(m.Inputs()))
+	}
 	width := len(m.Preparation().Columns)
 	if x := m.Preparation().Indexed; x != nil {
 		width = min(x.Count, 1<<16)

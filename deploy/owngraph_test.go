@@ -124,6 +124,50 @@ func TestALoadedFitPredictsRawRows(t *testing.T) {
 	}
 }
 
+func TestALoadedFitStandardisesItsUnusedInputsAsBefore(t *testing.T) {
+	f, data := fitOwn(ownGraph(ownOptions{}), nil)
+	w := parameter(f, "w")
+	clear(w[4:])
+	loaded := must(proxscore.Load(saved(t, f), f.Model(), proxscore.LoadOptions{}))
+	for i := range w {
+		w[i], loaded.X[i] = 1, 1
+	}
+	wantSamePredictions(t, loaded, f, data.X)
+}
+
+func TestAGraphThatIsLinearInItsInputsHasCoefficientsInTheirUnits(t *testing.T) {
+	model := must(graph.New(2, func(b *graph.Builder, u *G.Node) (*G.Node, error) {
+		return G.Add(G.Must(G.Mul(u, G.Must(G.Softplus(b.Weight("w", 2, 1))))), b.Bias("b"))
+	}))
+	// y = 3a + 20b + 7
+	data := &dataset.Data{X: mat.NewDense(4, 2, []float64{10, 1, 30, 2, 20, 4, 50, 3}), Y: []float64{57, 137, 147, 217}}
+	weights, intercepts, ok := must(must(proxscore.Fit(t.Context(), model, data, proxscore.Options{Standardize: true})).Shrink()).Coefficients()
+	if !ok || len(weights) != 2 {
+		t.Fatalf("the coefficients are %v", weights)
+	}
+	wantNear(t, []float64{weights[0].Value, weights[1].Value, intercepts[0]}, []float64{3, 20, 7}, 1e-4)
+
+	s, m := named("linear") // whose time stamp is centred
+	_, want, _ := s.Fitted.Coefficients()
+	_, intercepts, _ = m.Coefficients()
+	wantNear(t, intercepts, want, 1e-12*math.Abs(want[0]))
+	_, m = named("dead")
+	if _, _, ok := m.Coefficients(); ok {
+		t.Error("a net has coefficients")
+	}
+}
+
+func TestAGraphPastTheLimitsStillSavesItsParameters(t *testing.T) {
+	f, x := blank(must(graph.New(1, func(b *graph.Builder, u *G.Node) (*G.Node, error) {
+		const far = 5000 // The padded image has 10⁸ pixels.
+		image := G.Must(G.Reshape(u, tensor.Shape{b.Rows(), 1, 1, 1}))
+		return G.Conv2d(image, b.Weight("w", 1, 1, 3, 3), tensor.Shape{3, 3}, []int{far, far}, []int{1, 1}, []int{far, far})
+	})))
+	f.X[4] = 2
+	wantError(t, errorOf(f.Shrink()), "the limits are")
+	wantSamePredictions(t, must(proxscore.Load(saved(t, f), f.Model(), proxscore.LoadOptions{})), f, x)
+}
+
 // cube is an op of a user's own, which needs no gradient where no parameter comes before it.
 type cube struct{}
 

@@ -55,9 +55,10 @@ func describe(model *deploy.Model) *description {
 		ending: ending{Status: optim.Status(c.Status), Objective: c.Objective, Gap: ifFinite(c.Gap), KKT: ifFinite(c.KKT), Iterations: c.Iterations},
 		Lambda: c.Lambda, Loss: strings.ReplaceAll(model.Loss(), "_", "-"), Refit: c.Refit, shape: newShape(model), Warnings: model.Warnings(),
 	}
-	if layers, inputs := model.Layers(), model.Inputs(); hasCoefficients(model) {
-		d.Coefficients, d.Intercept = make(map[string]float64), &layers[0].Biases[0]
-		for _, w := range layers[0].Weights {
+	if weights, intercepts, _ := model.Coefficients(); len(intercepts) == 1 {
+		inputs := model.Inputs()
+		d.Coefficients, d.Intercept = make(map[string]float64), &intercepts[0]
+		for _, w := range weights {
 			d.Coefficients[inputs[w.From].Name] = w.Value
 		}
 	}

@@ -84,18 +84,13 @@ func (r *result) describePenalty() string {
 // mostCoefficients keeps the table on one screen.
 const mostCoefficients = 20
 
-// hasCoefficients reports whether a model is linear, with one output.
-func hasCoefficients(small *deploy.Model) bool {
-	layers := small.Layers()
-	return small.Sequential() && len(layers) == 1 && layers[0].Units == 1 && layers[0].Inputs == len(small.Inputs())
-}
-
-// writeCoefficients prints the largest, if the model has any.
+// writeCoefficients prints the largest, if the model is linear, with one output.
 func writeCoefficients(table io.Writer, small *deploy.Model) {
-	if !hasCoefficients(small) {
+	weights, intercepts, _ := small.Coefficients()
+	if len(intercepts) != 1 {
 		return
 	}
-	layers, inputs := small.Layers(), small.Inputs()
+	inputs := small.Inputs()
 	heading := "coefficient"
 	switch classes := small.Classes(); {
 	case small.Loss() == "logistic" && classes != nil:
@@ -106,10 +101,9 @@ func writeCoefficients(table io.Writer, small *deploy.Model) {
 		heading += " (log of the mean)"
 	}
 	fmt.Fprintf(table, "\ncolumn\t%s\n", heading)
-	if intercept := layers[0].Biases[0]; intercept != 0 {
+	if intercept := intercepts[0]; intercept != 0 {
 		fmt.Fprintf(table, "(intercept)\t% .6g\n", intercept)
 	}
-	weights := layers[0].Weights
 	slices.SortStableFunc(weights, func(a, b deploy.Weight) int { return cmp.Compare(math.Abs(b.Value), math.Abs(a.Value)) })
 	for _, w := range weights[:min(len(weights), mostCoefficients)] {
 		fmt.Fprintf(table, "%s\t% .6g\n", printable(inputs[w.From].Name), w.Value)

@@ -45,13 +45,14 @@ func TestEveryPassTakesEveryOp(t *testing.T) {
 			must(plan.Compile(plan.Source{Graph: g})) // which compares the derivative with differences
 
 			c := &file.Contents{Summary: file.Summary{Link: link.Identity}, Preparation: &prep.Preparation{Indexed: &prep.Indexed{Count: irtest.Inputs}}}
+			var inputs []file.Input
 			for j := range irtest.Inputs {
-				c.Inputs = append(c.Inputs, file.Input{Feature: j, Scale: 1})
+				inputs = append(inputs, file.Input{Feature: j, Scale: 1})
 			}
 			c.Centers, c.Scales = make([]float64, g.Output.Size), irtest.Positives(4, g.Output.Size)
 			bound, outline, err := shrink.Bind(g, x)
 			must(0, err)
-			c.SetGraph(bound, outline)
+			must(0, c.SetGraph(bound, outline, inputs))
 			c, _, err = file.Read(bytes.NewReader(must(c.Encode())))
 			must(0, err)
 

@@ -8,27 +8,38 @@ import (
 
 // Known holds the numbers of a graph that are the same for every row: the result of
 // constant propagation, number by number. Those of a constant are always known.
-type Known map[*ir.Value]partial
+type Known map[*ir.Value]Partial
 
-type partial struct {
-	isKnown []bool
+// Partial is what is known of one value. Its zero value knows nothing.
+type Partial struct {
+	isKnown []bool // nil if all are, or none
 	numbers []float64
 }
 
-// At returns number i of a value, if it is known. Nowhere is a known zero.
-func (k Known) At(v *ir.Value, i int) (number float64, ok bool) {
-	switch {
-	case i == ir.Nowhere:
-		return 0, true
-	case v.Op == ir.OpConstant:
-		return v.Data[i], true
+// Of returns what is known of a value now.
+func (k Known) Of(v *ir.Value) Partial {
+	if v.Op == ir.OpConstant {
+		return Partial{numbers: v.Data}
 	}
-	p, found := k[v]
-	if !found {
-		return 0, false
-	}
-	return p.numbers[i], p.isKnown[i]
+	return k[v]
 }
+
+// At returns number i, if it is known. Nowhere is a known zero.
+func (p Partial) At(i int) (number float64, ok bool) {
+	if i == ir.Nowhere || p.numbers == nil {
+		return 0, i == ir.Nowhere
+	}
+	return p.numbers[i], p.isKnown == nil || p.isKnown[i]
+}
+
+// IsZero reports whether number i is known to be zero.
+func (p Partial) IsZero(i int) bool {
+	number, ok := p.At(i)
+	return ok && number == 0
+}
+
+// At is [Partial.At] of a value.
+func (k Known) At(v *ir.Value, i int) (number float64, ok bool) { return k.Of(v).At(i) }
 
 // All returns the numbers of a value from first on, if so many are all known.
 func (k Known) All(v *ir.Value, first, count int) (numbers []float64, ok bool) {
@@ -40,13 +51,6 @@ func (k Known) All(v *ir.Value, first, count int) (numbers []float64, ok bool) {
 		return nil, false
 	}
 	return p.numbers[first:][:count], true
-}
-
-// IsZeroTerm reports whether a product's term has a factor that is known to be zero.
-func (k Known) IsZeroTerm(v *ir.Value, left, right int) bool {
-	x, hasX := k.At(v.Args[0], left)
-	y, hasY := k.At(v.Args[1], right)
-	return hasX && x == 0 || hasY && y == 0
 }
 
 // Propagate learns what it can of a value from what is known of its arguments. What was
@@ -66,7 +70,7 @@ func (k Known) PropagateTo(v *ir.Value, chosen func(i int) bool) {
 		}
 		if number, ok := evaluate(i); ok {
 			if !found {
-				p, found = partial{make([]bool, v.Size), make([]float64, v.Size)}, true
+				p, found = Partial{make([]bool, v.Size), make([]float64, v.Size)}, true
 				k[v] = p
 			}
 			p.numbers[i], p.isKnown[i] = number, true
@@ -110,7 +114,7 @@ func (k Known) binary(v *ir.Value) evaluator {
 		switch f := v.Function; {
 		case hasX && hasY:
 			return f.Binary()(x, y), true
-		case f == ir.Mul && k.IsZeroTerm(v, i, i), f == ir.Div && hasX && x == 0:
+		case (f == ir.Mul || f == ir.Div) && hasX && x == 0, f == ir.Mul && hasY && y == 0:
 			return 0, true
 		case f == ir.Pow && (hasX && x == 1 || hasY && y == 0):
 			return 1, true
@@ -136,13 +140,14 @@ func (k Known) scatter(v *ir.Value) evaluator {
 }
 
 func (k Known) product(v *ir.Value) evaluator {
+	a, b := k.Of(v.Args[0]), k.Of(v.Args[1])
 	return func(i int) (sum float64, ok bool) {
 		for left, right := range v.Dims.Terms(i) {
-			x, hasX := k.At(v.Args[0], left)
-			y, hasY := k.At(v.Args[1], right)
+			x, hasX := a.At(left)
+			y, hasY := b.At(right)
 			if hasX && hasY {
 				sum += x * y
-			} else if !k.IsZeroTerm(v, left, right) {
+			} else if !a.IsZero(left) && !b.IsZero(right) {
 				return 0, false
 			}
 		}
@@ -172,12 +177,12 @@ func (k Known) pool(v *ir.Value) evaluator {
 }
 
 func (k Known) layer(v *ir.Value) evaluator {
-	w, units := v.Window, v.Layer.ByUnit()
+	w, units, image := v.Window, v.Layer.ByUnit(), k.Of(v.Args[0])
 	return func(i int) (float64, bool) {
 		unit, place := i/w.Places(), i%w.Places()
 		sum := v.Layer.Biases[unit]
 		for _, weight := range units[unit] {
-			x, ok := k.At(v.Args[0], w.Source(weight.From, place, weight.Tap))
+			x, ok := image.At(w.Source(weight.From, place, weight.Tap))
 			if !ok {
 				return 0, false
 			}

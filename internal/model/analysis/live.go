@@ -42,12 +42,12 @@ func Marked(marks []bool) (places []int) {
 // Reads reports whether a live number of a layer has a term with this weight. One that
 // meets only padding and known zeros there has none.
 func (l Live) Reads(layer *ir.Value, weight ir.Weight, known Known) bool {
-	w, live := layer.Window, l[layer]
+	w, live, image := layer.Window, l[layer], known.Of(layer.Args[0])
 	if live == nil {
 		return false
 	}
 	for place, pixel := range w.Sources(weight.From, weight.Tap) {
-		if x, ok := known.At(layer.Args[0], pixel); live[weight.To*w.Places()+place] && (!ok || x != 0) {
+		if live[weight.To*w.Places()+place] && !image.IsZero(pixel) {
 			return true
 		}
 	}
@@ -101,13 +101,22 @@ func (l liveness) scatter(v *ir.Value) {
 }
 
 func (l liveness) product(v *ir.Value) {
+	a, b := l.known.Of(v.Args[0]), l.known.Of(v.Args[1])
+	readA, readB := make([]bool, v.Args[0].Size), make([]bool, v.Args[1].Size)
 	for _, i := range l.Numbers(v) {
 		for left, right := range v.Dims.Terms(i) {
-			if !l.known.IsZeroTerm(v, left, right) {
-				l.need(v.Args[0], left)
-				l.need(v.Args[1], right)
+			if !a.IsZero(left) && !b.IsZero(right) {
+				readA[left], readB[right] = true, true
 			}
 		}
+	}
+	l.needMarked(v.Args[0], readA)
+	l.needMarked(v.Args[1], readB)
+}
+
+func (l liveness) needMarked(v *ir.Value, read []bool) {
+	for _, i := range Marked(read) {
+		l.need(v, i)
 	}
 }
 
@@ -127,7 +136,5 @@ func (l liveness) layer(v *ir.Value) {
 			read[pixel] = read[pixel] || places[place]
 		}
 	}
-	for _, pixel := range Marked(read) {
-		l.need(v.Args[0], pixel)
-	}
+	l.needMarked(v.Args[0], read)
 }

@@ -122,7 +122,7 @@ func newArrayReader(arrays []array, numbers []float64) (*arrayReader, error) {
 
 // spend bounds the memory that many uses of one array, or an array of zeros, can take.
 func (r *arrayReader) spend(count int) bool {
-	const most = 4 * ir.MaxValues
+	const most = 2 * ir.MaxValues
 	if r.given += float64(count); r.err == nil && r.given > most {
 		r.err = fmt.Errorf("its arrays hold %.3g numbers, and the limit is %d", r.given, most)
 	}

@@ -3,6 +3,7 @@ package file
 import (
 	"cmp"
 	"errors"
+	"fmt"
 
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/format/safetensors"
@@ -17,21 +18,28 @@ const (
 
 // body is the JSON in the structure. It holds arrays by their numbers.
 type body struct {
-	Preparation *prep.Preparation `json:"preparation"`
-	Features    differences       `json:"features,omitempty"`
-	Inputs      scaling           `json:"inputs"`
-	Outputs     scaling           `json:"outputs"`
-	Nodes       []node            `json:"nodes,omitempty"`
-	Outline     shrink.Outline    `json:"outline,omitzero"`
-	Obstacle    string            `json:"obstacle,omitempty"`
-	Parameters  []parameter       `json:"parameters,omitempty"`
-	Probe       int               `json:"probe,omitempty"`
-	Arrays      []array           `json:"arrays"`
+	Preparation   *prep.Preparation `json:"preparation"`
+	Features      differences       `json:"features,omitempty"`
+	Inputs        scaling           `json:"inputs"`
+	Outputs       scaling           `json:"outputs"`
+	Nodes         []node            `json:"nodes,omitempty"`
+	Outline       shrink.Outline    `json:"outline,omitzero"`
+	Obstacle      string            `json:"obstacle,omitempty"`
+	Parameters    []parameter       `json:"parameters,omitempty"`
+	Standardizing scaling           `json:"standardizing,omitzero"`
+	Probe         int               `json:"probe,omitempty"`
+	Arrays        []array           `json:"arrays"`
 }
 
 type scaling struct {
 	Center int `json:"center"`
 	Scale  int `json:"scale"`
+}
+
+// read trusts no size but the number of scales that are there, since none is 0.
+func (s scaling) read(r *arrayReader) (centers, scales []float64) {
+	count := len(r.get(s.Scale).Values)
+	return r.getDense(s.Center, count), r.getDense(s.Scale, count)
 }
 
 type parameter struct {
@@ -55,6 +63,9 @@ func (c *Contents) encodeBody() (map[string]safetensors.Tensor, error) {
 	if t := c.Trained; t != nil {
 		for _, p := range t.Parameters {
 			b.Parameters = append(b.Parameters, parameter{p.Name, append([]int{}, p.Shape...), w.put(p.Sparse)})
+		}
+		if t.Scales != nil {
+			b.Standardizing = scaling{w.putDense(t.Centers...), w.putDense(t.Scales...)}
 		}
 		if t.Probe != nil {
 			b.Probe = w.putDense(t.Probe...)
@@ -82,10 +93,13 @@ func (c *Contents) decodeBody(f *safetensors.File) error {
 		return err
 	}
 	c.Preparation, c.Outline, c.Obstacle = b.Preparation, b.Outline, b.Obstacle
-	c.Centers, c.Scales = r.getDense(b.Outputs.Center, anySize), r.getDense(b.Outputs.Scale, anySize)
-	centers, scales := r.getDense(b.Inputs.Center, len(b.Features)), r.getDense(b.Inputs.Scale, len(b.Features))
+	c.Centers, c.Scales = b.Outputs.read(r)
+	centers, scales := b.Inputs.read(r)
 	if r.err != nil {
 		return r.err
+	}
+	if len(scales) != len(b.Features) {
+		return fmt.Errorf("it has %d features, and %d scales for them", len(b.Features), len(scales))
 	}
 	for i, feature := range b.Features.indices() {
 		c.Inputs = append(c.Inputs, Input{feature, centers[i], scales[i]})
@@ -95,8 +109,11 @@ func (c *Contents) decodeBody(f *safetensors.File) error {
 		for _, p := range b.Parameters {
 			c.Trained.Parameters = append(c.Trained.Parameters, Parameter{p.Name, p.Shape, r.get(p.Values)})
 		}
+		if b.Standardizing != (scaling{}) {
+			c.Trained.Centers, c.Trained.Scales = b.Standardizing.read(r)
+		}
 		if b.Probe != 0 {
-			c.Trained.Probe = r.getDense(b.Probe, anySize)
+			c.Trained.Probe = r.getDense(b.Probe, min(r.get(b.Probe).Size, ProbeRows*len(c.Scales)))
 		}
 	}
 	if len(b.Nodes) > 0 {

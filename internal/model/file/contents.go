@@ -22,7 +22,7 @@ import (
 type Contents struct {
 	Summary
 	Preparation *prep.Preparation
-	// Inputs are the features of a prepared row that the model reads, in ascending order.
+	// Inputs are the features of a prepared row that the Graph reads, in ascending order.
 	Inputs []Input
 	// Output c is Scales[c] times the graph's, plus Centers[c].
 	Scales, Centers []float64
@@ -54,14 +54,17 @@ func (c *Contents) Standardizes() bool {
 	return slices.ContainsFunc(c.Inputs, func(input Input) bool { return input.Center != 0 || input.Scale != 1 })
 }
 
-// SetGraph shrinks a bound graph that takes the Inputs, and keeps those that are left.
-func (c *Contents) SetGraph(bound *ir.Graph, outline shrink.Outline) {
+// SetGraph shrinks a bound graph that takes the given inputs, unless the result is too large for a file.
+func (c *Contents) SetGraph(bound *ir.Graph, outline shrink.Outline, inputs []Input) error {
 	small, kept := shrink.Graph(bound)
-	inputs := make([]Input, len(kept))
-	for i, place := range kept {
-		inputs[i] = c.Inputs[place]
+	if _, err := ir.Check(small); err != nil {
+		return err
 	}
-	c.Graph, c.Outline, c.Inputs = small, outline, inputs
+	c.Graph, c.Outline, c.Inputs = small, outline, make([]Input, len(kept))
+	for i, place := range kept {
+		c.Inputs[i] = inputs[place]
+	}
+	return nil
 }
 
 // Custom is the name of a user's loss, and of its link if it has one.
@@ -111,7 +114,7 @@ func (c *Contents) check() error {
 		return err
 	}
 	if c.Trained != nil {
-		if err := c.Trained.check(len(c.Scales)); err != nil {
+		if err := c.Trained.check(c.Preparation.Width(), len(c.Scales)); err != nil {
 			return err
 		}
 	}
@@ -128,8 +131,12 @@ func (c *Contents) check() error {
 	return c.Link.Check(len(c.Scales), len(c.Classes))
 }
 
+func isScaling(centers, scales []float64, count int) bool {
+	return count > 0 && len(centers) == count && len(scales) == count && ir.Finite(centers...) && ir.Finite(scales...) && slices.Min(scales) > 0
+}
+
 func (c *Contents) checkScaling() error {
-	if len(c.Scales) == 0 || len(c.Centers) != len(c.Scales) || !ir.Finite(c.Centers...) || !ir.Finite(c.Scales...) || slices.Min(c.Scales) <= 0 {
+	if !isScaling(c.Centers, c.Scales, len(c.Scales)) {
 		return errors.New("each output needs a finite centre and a positive scale")
 	}
 	last, width := -1, c.Preparation.Width()

@@ -1,14 +1,12 @@
 package file
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/format/safetensors"
-	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
 // format1 is the JSON of format 1, which held either a list of layers or a graph's parameters.
@@ -42,11 +40,8 @@ func (c *Contents) migrate(f *safetensors.File) error {
 		return errors.New("it must hold either a net or a graph's parameters")
 	case old.Net != nil:
 		return c.migrateNet(f, old.Net.Layers, width)
-	case old.Graph.Outputs < 1 || old.Graph.Outputs > ir.MaxValues:
+	case old.Graph.Outputs < 1 || old.Graph.Outputs > maxValues1:
 		return fmt.Errorf("the graph has %d outputs", old.Graph.Outputs)
-	}
-	if err := checkMemory(float64(width + old.Graph.Outputs)); err != nil {
-		return err
 	}
 	c.Obstacle, c.Trained = "it holds only the parameters of a graph, as format 1 did for a user's own graph or loss", new(Trained)
 	for _, p := range old.Graph.Parameters {
@@ -60,18 +55,12 @@ func (c *Contents) migrate(f *safetensors.File) error {
 	if _, found := f.Tensors["probe"]; found {
 		c.Trained.Probe, err = f.Floats("probe")
 	}
-	return cmp.Or(err, c.migrateScaling(f, ir.Range(0, width), old.Graph.Outputs))
-}
-
-func (c *Contents) migrateScaling(f *safetensors.File, features []int, outputs int) error {
-	centers, scales, err := getScaling1(f, "inputs", len(features))
-	if err != nil {
-		return err
+	if _, found := f.Tensors["inputs.scale"]; found && err == nil {
+		c.Trained.Centers, c.Trained.Scales, err = getScaling1(f, "inputs", width)
 	}
-	for i, feature := range features {
-		c.Inputs = append(c.Inputs, Input{feature, centers[i], scales[i]})
+	if err == nil {
+		c.Centers, c.Scales, err = getScaling1(f, "outputs", old.Graph.Outputs)
 	}
-	c.Centers, c.Scales, err = getScaling1(f, "outputs", outputs)
 	return err
 }
 

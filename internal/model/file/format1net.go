@@ -118,14 +118,22 @@ func (c *Contents) migrateNet(f *safetensors.File, layers []layer1, width int) e
 		return fmt.Errorf("a row takes %d values, and the limit is %d", values, maxValues1)
 	}
 	features, err := f.Indices("inputs.feature", width)
-	if err == nil {
-		err = c.migrateScaling(f, features, last.Units)
-	}
 	if err != nil {
 		return err
 	}
+	centers, scales, inputsErr := getScaling1(f, "inputs", len(features))
+	c.Centers, c.Scales, err = getScaling1(f, "outputs", last.Units)
+	if err = cmp.Or(inputsErr, err); err != nil {
+		return err
+	}
+	for i, feature := range features {
+		c.Inputs = append(c.Inputs, Input{feature, centers[i], scales[i]})
+	}
 	g, outline := &ir.Graph{Input: ir.Variable(len(features), true)}, shrink.Outline{Sequential: true}
 	if g.Output = g.Input; layers[0].Kind == shrink.Convolution { // Feature j is pixel j.
+		if takes := layers[0].Inputs * layers[0].window().Pixels(); takes != width {
+			return fmt.Errorf("layer 0 takes %d values, but is given %d", takes, width)
+		}
 		pixels := slices.Repeat([]int{ir.Nowhere}, width)
 		for i, feature := range features {
 			pixels[feature] = i
@@ -148,6 +156,5 @@ func (c *Contents) migrateNet(f *safetensors.File, layers []layer1, width int) e
 	if cost.MultiplyAdds > ir.MaxMultiplyAdds {
 		return fmt.Errorf("a row takes %.3g multiply-adds, and the limit is %d", cost.MultiplyAdds, int64(ir.MaxMultiplyAdds))
 	}
-	c.SetGraph(g, outline)
-	return nil
+	return c.SetGraph(g, outline, c.Inputs)
 }

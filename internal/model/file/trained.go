@@ -1,6 +1,7 @@
 package file
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -10,6 +11,8 @@ import (
 // Trained holds the parameters as the fit left them, for the graph to be declared again.
 type Trained struct {
 	Parameters []Parameter
+	// Centers and Scales standardise every feature, used or not. They are nil if nothing does.
+	Centers, Scales []float64
 	// Probe holds some of the graph's outputs on [ProbeInputs], or is nil. It tells apart
 	// graphs whose parameters look alike.
 	Probe []float64
@@ -61,7 +64,10 @@ func size(shape []int) int {
 	return count
 }
 
-func (t *Trained) check(outputs int) error {
+func (t *Trained) check(features, outputs int) error {
+	if t.Scales != nil && !isScaling(t.Centers, t.Scales, features) {
+		return errors.New("each feature needs a finite centre and a positive scale")
+	}
 	if len(t.Probe) > ProbeRows*outputs {
 		return fmt.Errorf("the graph has %d outputs, and a probe of %d values", outputs, len(t.Probe))
 	}

@@ -60,6 +60,7 @@ func (c *Cost) add(v *Value) {
 	case OpConvolution:
 		c.MultiplyAdds += volume(v.Args[1].Size, w.Places())
 	case OpLayer:
+		c.Values += float64(v.Args[0].Size)
 		c.MultiplyAdds += volume(len(v.Layer.Weights), w.Places())
 		if span := w.Span(); w.Places() > 1 || w.Taps() > 1 || w.Padded() {
 			c.Values += volume(w.Channels, span[0], span[1]) + volume(w.Out[0], w.Kernel[0]) + volume(w.Out[1], w.Kernel[1])

@@ -26,6 +26,21 @@ func Bind(g *ir.Graph, x []float64) (*ir.Graph, Outline, error) {
 	return bound, b.outline, nil
 }
 
+// BindLinear is [Bind] for a linear model that is given by its weights, input by input. The
+// inputs that have none may be left out, so that a very wide model costs only the others.
+func BindLinear(weights, intercepts []float64, trainedWeights int) (*ir.Graph, Outline) {
+	g, l := &ir.Graph{Input: ir.Variable(len(weights)/len(intercepts), true)}, &ir.Layer{Biases: intercepts, Origin: 1}
+	for to := range intercepts {
+		for from := range g.Input.Size {
+			if value := weights[from*len(intercepts)+to]; value != 0 {
+				l.Weights = append(l.Weights, ir.Weight{From: from, To: to, Value: value})
+			}
+		}
+	}
+	g.Output = ir.Apply(l, g.Input, ir.Pointwise(g.Input.Size, 1))
+	return g, Outline{Weights: trainedWeights, Layers: []LayerOutline{{Kind: Dense, Units: len(intercepts), Weights: trainedWeights}}, Sequential: true}
+}
+
 type binder struct {
 	x          []float64
 	parameters map[*ir.Value]*ir.Parameter

@@ -126,13 +126,13 @@ func (c *compactor) scatter(v *ir.Value) kept {
 
 // product also undoes any transposing, which is then a gather like any other.
 func (c *compactor) product(v *ir.Value) kept {
-	d := v.Dims
+	d, a, b := v.Dims, c.known.Of(v.Args[0]), c.known.Of(v.Args[1])
 	inBatch, inRow, inSum, inColumn := make([]bool, d.Batch), make([]bool, d.M), make([]bool, d.K), make([]bool, d.N)
 	for _, at := range c.live.Numbers(v) {
 		batch, i, j := at/d.N/d.M, at/d.N%d.M, at%d.N
 		inBatch[batch], inRow[i], inColumn[j] = true, true, true
 		for k := range inSum {
-			inSum[k] = inSum[k] || !c.known.IsZeroTerm(v, d.Left(batch, i, k), d.Right(batch, k, j))
+			inSum[k] = inSum[k] || !a.IsZero(d.Left(batch, i, k)) && !b.IsZero(d.Right(batch, k, j))
 		}
 	}
 	batches, rows, sums, columns := analysis.Marked(inBatch), analysis.Marked(inRow), analysis.Marked(inSum), analysis.Marked(inColumn)

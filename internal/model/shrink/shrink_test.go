@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -60,6 +61,16 @@ func TestBiasesJoinALayerOnlyIfNothingElseReadsIt(t *testing.T) {
 		if irtest.WantNear(t, irtest.Run(t, small, nil, []float64{1}), irtest.Run(t, g, x, []float64{1}), 0); len(ir.Order(small.Output)) != nodes {
 			t.Errorf("there are %d nodes, want %d", len(ir.Order(small.Output)), nodes)
 		}
+	}
+}
+
+func TestALinearModelBindsAsItsGraphDoes(t *testing.T) {
+	g, x := &ir.Graph{Input: ir.Variable(2, true)}, []float64{1, 0, 2, 0, 3, 4, 5, 6, 7}
+	product := ir.Product(g.Input, g.AddParameter("w", false, 2, 3), ir.Dims{Batch: 1, M: 1, K: 2, N: 3})
+	g.Output = ir.Binary(ir.Add, product, g.AddParameter("b", true, 3))
+	want, wantOutline, err := shrink.Bind(g, x)
+	if got, outline := shrink.BindLinear(x[:6], x[6:], 6); err != nil || !reflect.DeepEqual(got, want) || !reflect.DeepEqual(outline, wantOutline) {
+		t.Errorf("got %+v and %+v, want %+v and %+v (%v)", got.Output, outline, want.Output, wantOutline, err)
 	}
 }
 
