@@ -1,14 +1,13 @@
 package jacobian
 
 import (
-	"slices"
-
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 // matrixIn returns a matrix with arbitrary contents in a buffer, which grows as needed.
 func matrixIn(buffer *[]float64, rows, columns int) kernel.Matrix {
-	*buffer = slices.Grow((*buffer)[:0], rows*columns)[:rows*columns]
+	*buffer = slice.Sized(*buffer, rows*columns)
 	return kernel.View(*buffer, rows, columns)
 }
 
@@ -16,6 +15,3 @@ func matrixIn(buffer *[]float64, rows, columns int) kernel.Matrix {
 func paddedIn(buffer *[]float64, rows, columns int) kernel.Matrix {
 	return matrixIn(buffer, rows, kernel.PaddedStride(columns)).Slice(0, rows, 0, columns)
 }
-
-// sized returns a slice of arbitrary contents, in the buffer if that is large enough.
-func sized[T any](buffer []T, length int) []T { return slices.Grow(buffer[:0], length)[:length] }

@@ -5,6 +5,7 @@ import (
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/parallel"
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 // offer is embedded under a private name.
@@ -123,7 +124,7 @@ func (m *compactModel) Gram(dst kernel.Matrix, h *compact.Hessian, columns []int
 // sortByOutput is a counting sort. It returns the most columns that one output has.
 func (m *compactModel) sortByOutput(columns []int) (widest int) {
 	outputs := m.program.Outputs()
-	m.starts, m.byOutput = sized(m.starts, outputs+1), sized(m.byOutput, len(columns))
+	m.starts, m.byOutput = slice.Sized(m.starts, outputs+1), slice.Sized(m.byOutput, len(columns))
 	clear(m.starts)
 	for _, parameter := range columns {
 		m.starts[parameter%outputs]++

@@ -5,6 +5,7 @@ import (
 
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/parallel"
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 // rounded is LJ on some columns, in tiles. Each slab of TileRows samples has a tile for
@@ -51,7 +52,7 @@ func (r *rounded) load(factors []float64, columns []int) (func(dst, v []float64)
 		return nil, nil
 	}
 	r.parts = min(ceilDiv(r.slabs, slabsInPart), mostParts)
-	r.tiles, r.values, r.sums = sized(r.tiles, r.slabs*r.slabSize()), sized(r.values, len(s.terms)), sized(r.sums, r.parts*len(s.terms))
+	r.tiles, r.values, r.sums = slice.Sized(r.tiles, r.slabs*r.slabSize()), slice.Sized(r.values, len(s.terms)), slice.Sized(r.sums, r.parts*len(s.terms))
 	if err := r.eachBlock(r.slabSize()*r.outputs, pass{selection: s, in: factors, work: r.roundFunc}); err != nil {
 		return nil, err
 	}
@@ -124,7 +125,7 @@ func (r *rounded) multiply(dst, v []float64) bool {
 }
 
 func (r *rounded) multiplyPart(worker, part int) {
-	r.spaces[worker] = sized(r.spaces[worker], r.units+r.outputs)
+	r.spaces[worker] = slice.Sized(r.spaces[worker], r.units+r.outputs)
 	units, outputs := r.spaces[worker][:r.units], r.spaces[worker][r.units:]
 	sums := r.sums[part*len(r.values):][:len(r.values)]
 	clear(sums)

@@ -49,7 +49,7 @@ func (s *selection) choose(layout *plan.Layout, columns []int) {
 		return
 	}
 	s.columns = append(s.columns[:0], columns...)
-	s.unsorted, s.dense, s.loose = s.unsorted[:0], s.dense[:0], s.loose[:0]
+	s.unsorted, s.dense, s.loose = slices.Grow(s.unsorted[:0], len(columns)), s.dense[:0], s.loose[:0]
 	for _, use := range layout.Uses {
 		first := len(s.unsorted)
 		for position, column := range columns {
@@ -77,7 +77,7 @@ func (s *selection) choose(layout *plan.Layout, columns []int) {
 func (s *selection) addDense(use plan.Use, terms []term) {
 	s.dense = slices.Grow(s.dense, 1)[:len(s.dense)+1] // keeps the buffers of an earlier choice
 	d := &s.dense[len(s.dense)-1]
-	d.Use, d.positions, d.cells = use, d.positions[:0], d.cells[:0]
+	d.Use, d.positions, d.cells = use, slices.Grow(d.positions[:0], len(terms)), slices.Grow(d.cells[:0], len(terms))
 	for _, t := range terms {
 		d.positions = append(d.positions, t.position)
 		d.cells = append(d.cells, (t.unit-use.Unit)*use.In+t.activation-use.Activation)

@@ -92,11 +92,7 @@ func (s *sparse) move(v []float64, columns []int) kernel.Matrix {
 	parallel.For(workers, func(_, part int) {
 		first, end := share(s.outputs, workers, part)
 		for position, parameter := range columns {
-			switch samples, values, output := s.column(parameter); {
-			case v[position] == 0 || output < first || output >= end:
-			case len(samples) == s.rows:
-				kernel.Axpy(v[position], values, moves.Row(output))
-			default:
+			if samples, values, output := s.column(parameter); v[position] != 0 && first <= output && output < end {
 				kernel.SparseAxpy(v[position], samples, values, moves.Row(output))
 			}
 		}
@@ -127,11 +123,7 @@ func (s *sparse) mulVecTrans(dst, w []float64, columns []int) error {
 // pull writes Jᵀw, given w with a row for each output.
 func (s *sparse) pull(dst []float64, w kernel.Matrix, columns []int) {
 	s.eachColumn(columns, func(position int, samples []int32, values []float64, output int) {
-		if len(samples) == s.rows {
-			dst[position] = kernel.Dot(values, w.Row(output))
-		} else {
-			dst[position] = kernel.SparseDot(samples, values, w.Row(output))
-		}
+		dst[position] = kernel.SparseDot(samples, values, w.Row(output))
 	})
 }
 
@@ -198,8 +190,11 @@ func (s *sparse) foldedGram(dst kernel.Matrix, columns []int, addRows func(gram 
 	n, nonzeros := len(columns), len(s.byRow.index)
 	const mostParts, workPerNonzero = 8, 16                    // a nonzero meets each of the others in its row
 	parts := min(mostParts, 1<<bits.Len(uint(nonzeros/(n*n)))) // each part clears and adds a whole matrix
-	total := matrixIn(&s.unfolded, n, n)
-	err := s.summer.sum(total.Data, parts, workersFor(workPerNonzero*nonzeros, parallel.Workers()), func(_, part int, partial []float64) error {
+	total := dst
+	if dst.Stride != n {
+		total = matrixIn(&s.unfolded, n, n)
+	}
+	err := s.summer.sum(total.Data[:n*n], parts, workersFor(workPerNonzero*nonzeros, parallel.Workers()), func(_, part int, partial []float64) error {
 		first, end := share(s.rows, parts, part)
 		addRows(kernel.View(partial, n, n), first, end)
 		return nil

@@ -24,32 +24,41 @@ type summer struct {
 
 // A wave is the parts from first on that have room for their sums at once.
 type wave struct {
+	total    []float64 // which part 0 adds to itself
 	partials kernel.Matrix
 	first    int
 	add      func(worker, part int, partial []float64) error
 }
 
+func (w *wave) sumOf(part int) []float64 {
+	if part == 0 {
+		return w.total
+	}
+	return w.partials.Row(part - max(w.first, 1))
+}
+
 func (w *wave) addPart(worker, i int) error {
-	clear(w.partials.Row(i))
-	return w.add(worker, w.first+i, w.partials.Row(i))
+	sum := w.sumOf(w.first + i)
+	clear(sum)
+	return w.add(worker, w.first+i, sum)
 }
 
 // sum writes to dst the total of what add puts into a zeroed vector for each part.
 func (s *summer) sum(dst []float64, parts, workers int, add func(worker, part int, partial []float64) error) error {
-	const budget = 1 << 18 // numbers in the partial sums, unless the workers need more
-	clear(dst)
-	if parts == 1 {
+	const budget = 1 << 16 // numbers in the partial sums, unless the workers need more
+	if parts <= 1 {
+		clear(dst)
 		return add(0, 0, dst)
 	}
 	size := min(parts, max(workers, budget/max(len(dst), 1)/workers*workers))
-	partials := matrixIn(&s.partials, size, len(dst))
+	partials := matrixIn(&s.partials, min(size, parts-1), len(dst))
 	for first := 0; first < parts; first += size {
-		count := min(size, parts-first)
-		if err := s.job.Run(workers, count, wave{partials, first, add}, (*wave).addPart); err != nil {
+		w, count := wave{dst, partials, first, add}, min(size, parts-first)
+		if err := s.job.Run(workers, count, w, (*wave).addPart); err != nil {
 			return err
 		}
-		for i := range count {
-			kernel.Add(dst, dst, partials.Row(i))
+		for part := max(first, 1); part < first+count; part++ {
+			kernel.Add(dst, dst, w.sumOf(part))
 		}
 	}
 	return nil

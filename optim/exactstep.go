@@ -170,7 +170,7 @@ func (e *exactStepper) setCurvature(form subproblem.Form) {
 	f, p := e.state.f, &e.sub
 	switch {
 	case e.cache != nil:
-		e.cache.BeginStep(hessian.Step{KKT: e.state.certificate.KKT, Diagonal: p.Diagonal, Gradient: f.Gradient, Candidates: f.Penalty.Columns})
+		e.cache.BeginStep(hessian.Step{KKT: e.state.certificate.KKT, Diagonal: p.Diagonal, Gradient: f.Gradient})
 		p.Hessian = e.cache
 	case e.newton != nil:
 		p.Hessian = e.newton

@@ -152,8 +152,9 @@ func (s *State) certifyByRelaxation(ctx context.Context) bool {
 
 func (s *State) progress(iterations int) Progress {
 	nonzeros := 0
-	for _, weight := range s.X()[:len(s.X())-s.problem.Biases] {
-		if weight != 0 {
+	x, weights := s.X(), len(s.X())-s.problem.Biases
+	for _, i := range s.f.Penalty.Columns { // any that screening hides are 0
+		if x[i] != 0 && i < weights {
 			nonzeros++
 		}
 	}

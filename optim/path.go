@@ -25,6 +25,7 @@ type Path struct {
 
 	before       []float64 // the solution before the last
 	beforeLambda float64
+	spare        []float64 // an older one, whose room the next can have
 
 	visited     int  // values of λ
 	mayCompress bool // the rows may still be compressed
@@ -57,7 +58,7 @@ func (p *Path) Minimize(ctx context.Context, lambda float64, settings Settings) 
 	if result, err = p.visit(ctx, lambda, settings); err != nil {
 		return nil, err
 	}
-	p.problem.Start = slices.Clone(result.X)
+	p.problem.Start, p.spare = append(p.spare[:0], result.X...), nil
 	return result, nil
 }
 
@@ -153,11 +154,11 @@ func (p *Path) resume(ctx context.Context, s *State, lambda float64) {
 	f.Penalty.Reweight(s.X())
 	f.Revalue()
 	s.certifier.Follow(ctx)
-	if guess := p.predict(s, lastLambda, lambda); guess == nil || !(s.Evaluate(guess) < s.Objective()) || !s.MoveTo(guess) {
+	if guess := p.predict(s, lastLambda, lambda); guess == nil || !(s.Evaluate(guess) < s.Objective()) || !s.moveTo(guess, (*State).certifyPrediction) {
 		s.differentiate() // the last screening may have hidden some of the gradient
-		s.certify(false)
+		s.certifyPrediction()
 	}
-	p.before, p.beforeLambda = last, lastLambda
+	p.spare, p.before, p.beforeLambda = p.before, last, lastLambda
 }
 
 // predict is the secant predictor: it extends the line through the last two solutions, which is the

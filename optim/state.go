@@ -111,7 +111,9 @@ func (s *State) Evaluate(x []float64) float64 {
 
 // MoveTo makes x the current point, and reports true, unless F or its gradient is
 // not finite there. It does not evaluate again the point last given to Evaluate.
-func (s *State) MoveTo(x []float64) bool {
+func (s *State) MoveTo(x []float64) bool { return s.moveTo(x, func(s *State) { s.certify(false) }) }
+
+func (s *State) moveTo(x []float64, certify func(*State)) bool {
 	if !linalg.Finite(s.Evaluate(x)) || !linalg.AllFinite(x) {
 		return false
 	}
@@ -120,7 +122,7 @@ func (s *State) MoveTo(x []float64) bool {
 		s.moveBack()
 		return false
 	}
-	s.certify(false)
+	certify(s)
 	s.moving = false
 	return true
 }
@@ -161,6 +163,14 @@ func (s *State) certify(tight bool) {
 		s.certificate = c
 	default:
 		s.liftScreen()
+	}
+}
+
+// certifyPrediction is certify for a point that will most likely need a step.
+func (s *State) certifyPrediction() {
+	var ruledOut bool
+	if s.certificate, ruledOut = s.certifier.RuleOut(); !ruledOut {
+		s.certify(false)
 	}
 }
 

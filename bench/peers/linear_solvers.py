@@ -41,15 +41,6 @@ def run_liblinear(p: Problem, tolerance: float) -> Solution:
     return lambda: with_intercepts(model.coef_)
 
 
-def run_saga(p: Problem, tolerance: float) -> Solution:
-    model = LogisticRegression(l1_ratio=1, solver="saga", tol=tolerance, max_iter=MANY, warm_start=True, random_state=0)
-    path = []
-    for strength in p.lambdas:
-        model.set_params(C=1 / (len(p.y) * strength)).fit(p.x, p.y)
-        path.append(np.append(model.coef_.T, model.intercept_))
-    return lambda: np.array(path)
-
-
 def run_skglm(p: Problem, tolerance: float) -> Solution:
     rows, columns = p.x.shape
     if p.groups:
@@ -105,7 +96,6 @@ def run_adelie(p: Problem, tolerance: float, threads: int) -> Solution:
 
 SOLVERS: dict[str, Callable[[Problem, float], Solution]] = {
     "liblinear": run_liblinear,
-    "saga": run_saga,
     "skglm": run_skglm,
     "celer": run_celer,
     "adelie": partial(run_adelie, threads=1),
@@ -144,7 +134,7 @@ def main() -> None:
     warm = set()
     for request in sys.stdin:
         directory, solver, tolerance, output = request.rstrip("\n").split("\t")
-        p = load(directory, by_rows=solver in ("liblinear", "saga"))
+        p = load(directory, by_rows=solver == "liblinear")
         if (directory, solver) not in warm:
             warm_up(solver, p)
             warm.add((directory, solver))

@@ -8,8 +8,9 @@ from harness import Lineup, Row, Setup
 from linear_problems import Problem
 from linear_race import Race
 
-# The others have no softmax loss, or like adelie only with a group for each input.
-PEERS = ["glmnet", "saga"]
+# The others have no softmax loss, or like adelie only with a group for each input. scikit-learn's saga
+# has one, and is over ten times as slow as glmnet.
+PEERS = ["glmnet"]
 SOURCES = [Path(__file__), Path(row_paths.__file__)]
 
 
@@ -28,7 +29,7 @@ def generate(design: str, classes: int) -> Problem:
 
 def prepare(setup: Setup, case: str) -> Lineup:
     design, classes, _ = case.split()
-    return Race(setup, case, lambda: generate(design, int(classes)), SOURCES).lineup(PEERS, cpu_seconds=30)
+    return Race(setup, case, lambda: generate(design, int(classes)), SOURCES).lineup(PEERS, cpu_seconds=60)
 
 
 CASES = [f"{design} {classes} classes" for design in ("dense", "sparse") for classes in (3, 10, 30, 100)]

@@ -1,22 +1,35 @@
 package kernel
 
-// SparseDot returns Σ values[e]·y[index[e]].
+// SparseDot returns Σ values[e]·y[index[e]]. The indices ascend, so if they are as many as y's they are all of them.
 func SparseDot(index []int32, values, y []float64) float64 {
-	var even, odd float64 // two sums, so that an addition need not wait for the last
 	values = values[:len(index)]
-	for e := 1; e < len(index); e += 2 {
-		even += values[e-1] * y[index[e-1]]
-		odd += values[e] * y[index[e]]
+	if len(index) == len(y) {
+		return Dot(values, y)
 	}
-	if last := len(index) - 1; last%2 == 0 {
-		even += values[last] * y[index[last]]
+	var a, b, c, d float64 // four sums, so that an addition need not wait for the last
+	for ; len(index) >= 4 && len(values) >= 4; index, values = index[4:], values[4:] {
+		a, b = a+values[0]*y[index[0]], b+values[1]*y[index[1]]
+		c, d = c+values[2]*y[index[2]], d+values[3]*y[index[3]]
 	}
-	return even + odd
+	for e, i := range index {
+		a += values[e] * y[i]
+	}
+	return a + b + (c + d)
 }
 
-// SparseAxpy computes y[index[e]] += alpha values[e].
+// SparseAxpy computes y[index[e]] += alpha values[e], for indices as in [SparseDot].
 func SparseAxpy(alpha float64, index []int32, values, y []float64) {
 	values = values[:len(index)]
+	if len(index) == len(y) {
+		Axpy(alpha, values, y)
+		return
+	}
+	for ; len(index) >= 4 && len(values) >= 4; index, values = index[4:], values[4:] {
+		y[index[0]] += alpha * values[0]
+		y[index[1]] += alpha * values[1]
+		y[index[2]] += alpha * values[2]
+		y[index[3]] += alpha * values[3]
+	}
 	for e, i := range index {
 		y[i] += alpha * values[e]
 	}

@@ -80,3 +80,12 @@ func Distinct[T string | float64](values []T) []T {
 	}
 	return slices.Sorted(maps.Keys(set))
 }
+
+// Sized returns a slice of arbitrary contents, in the buffer if that is large enough. A buffer that
+// has to grow is likely to grow again, so it gets room to spare.
+func Sized[T any](buffer []T, length int) []T {
+	if length <= cap(buffer) {
+		return buffer[:length]
+	}
+	return make([]T, length, max(length, cap(buffer)+cap(buffer)*3/4))
+}

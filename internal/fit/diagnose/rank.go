@@ -18,6 +18,9 @@ func rankDeficiency(p *problem.Problem, lambda float64) string {
 		mostColumns = 1500 // the test costs their cube
 		advice      = ", so the coefficients are not unique (the inputs are rank deficient): drop some inputs, or give them a penalty"
 	)
+	if lambda > 0 && problem.IsUniform(p.Penalty) {
+		return ""
+	}
 	blocks, err := p.Blocks()
 	if err != nil {
 		return ""

@@ -42,8 +42,9 @@ func LinearLike(model *graph.Model, inputs int) (*graph.Model, error) {
 func narrow(model *graph.Model, data *dataset.Data, options Options) (*graph.Model, *dataset.Data, *Wide, error) {
 	const fewestColumns = 1024 // below which unused ones cost next to nothing
 	x, sparse := data.X.(csr.Rows)
+	penalised := (options.ShapeOnly || options.Lambda() > 0) && (options.Penalty == nil || IsUniform(options.Penalty))
 	team := ranks.Of(data.Ranks)
-	if !model.Linear() || model.Inputs() < fewestColumns || options.Start != nil || options.OwnUnits || !penalisesAlike(options) ||
+	if !model.Linear() || model.Inputs() < fewestColumns || options.Start != nil || options.OwnUnits || !penalised ||
 		data.Preparation != nil && data.Preparation.Indexed == nil || !team.All(sparse) {
 		return model, data, nil, nil
 	}
@@ -67,12 +68,10 @@ func narrow(model *graph.Model, data *dataset.Data, options Options) (*graph.Mod
 	return small, &rest, &Wide{Graph: model, Data: data, Used: slices.Clip(used)}, err
 }
 
-func penalisesAlike(options Options) bool {
-	if !options.ShapeOnly && !(options.Lambda() > 0) {
-		return false
-	}
-	l1, isL1 := ValueOf[penalties.L1](options.Penalty)
-	elastic, isElastic := ValueOf[penalties.ElasticNet](options.Penalty)
-	ridge, isRidge := ValueOf[penalties.Ridge](options.Penalty)
-	return options.Penalty == nil || isL1 && l1.Factors == nil || isElastic && elastic.Factors == nil || isRidge && ridge.Factors == nil
+// IsUniform reports whether a penalty is known to treat each weight alike, and to draw it towards 0.
+func IsUniform(penalty penalties.Penalty) bool {
+	l1, isL1 := ValueOf[penalties.L1](penalty)
+	elastic, isElastic := ValueOf[penalties.ElasticNet](penalty)
+	ridge, isRidge := ValueOf[penalties.Ridge](penalty)
+	return isL1 && l1.Factors == nil || isElastic && elastic.Factors == nil || isRidge && ridge.Factors == nil
 }

@@ -112,6 +112,21 @@ func (c *Certifier) Certify(tight bool) Certificate {
 	return result
 }
 
+// RuleOut returns a loose certificate for a point whose gap is plainly too large, at no pass over the
+// rows. It judges by the penalty's part of the gap alone, and otherwise reports false.
+func (c *Certifier) RuleOut() (_ Certificate, ok bool) {
+	const margin = 2 // for the step of the free parameters, which that part leaves out
+	l := c.current
+	if !c.HasGap || l.Penalty.Penalised == 0 {
+		return Certificate{}, false
+	}
+	if _, slack := l.Penalty.ConjugateGap(l.At.X, l.Gradient); !(slack > margin*c.AllowedGap() && linalg.Finite(slack)) {
+		return Certificate{}, false
+	}
+	kkt, _ := c.kkt.measure(l.Penalty, l.At.X, l.Gradient)
+	return Certificate{Gap: l.At.Objective + l.Rounding, KKT: kkt, Loose: true}, true
+}
+
 // judgeSeparable tests the free parameters of a linear model whose loss is least only
 // at infinity. With the others held their problem is convex, whatever the penalty, so
 // its dual point tells a minimum from a gain that is small but never ends.

@@ -1,17 +1,15 @@
 package hessian
 
 import (
-	"math"
-	"slices"
-
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/slice"
 	"github.com/proxscore/proxscore/internal/solver/forward"
 )
 
 // SparseInput returns the nonzeros of the input that a parameter of a linear model multiplies. It reports false
 // unless they are stored as sparse, in this process, and V is in a form that [Columns] can take.
 func (c *GaussNewton) SparseInput(parameter int) (rows []int32, values []float64, ok bool) {
-	if v, ok := c.rowHessians.(*compactRows); ok && c.Height()+c.Rows <= math.MaxInt32 {
+	if v, ok := c.rowHessians.(*compactRows); ok {
 		return v.model.SparseInput(parameter)
 	}
 	if model, ok := c.Model.(forward.Sparse); ok && c.Outputs == 1 {
@@ -24,54 +22,60 @@ func (c *GaussNewton) SparseInput(parameter int) (rows []int32, values []float64
 // part of V and N from its rank ones, if it has any, so both are as sparse as the inputs, which R is
 // not. The image of a step s is Ps followed by Ns.
 type Columns struct {
-	starts, splits       []int // of each column, and of its part in N
-	rows                 []int32
+	columns              []column
 	values, rootInverses []float64
-	positive, size       int // of an image: Ps, and all
+	rows, positive, size int // of the data; and of an image: Ps, and all
+}
+
+// column has the same rows in both parts, and shares them with the model.
+type column struct {
+	rows               []int32
+	positive, negative []float64
+	offset             int // of its output in Ps
 }
 
 // Load takes the parameters at the current point. They have a [GaussNewton.SparseInput].
 func (m *Columns) Load(c *GaussNewton, parameters []int) {
-	m.starts, m.splits, m.rows, m.values = append(m.starts[:0], 0), m.splits[:0], m.rows[:0], m.values[:0]
-	m.positive, m.size = c.Height(), c.Height()
+	m.columns, m.rows, m.positive, m.size = slice.Sized(m.columns, len(parameters)), c.Rows, c.Height(), c.Height()
 	v, isCompact := c.rowHessians.(*compactRows)
+	count, parts := 0, 1
 	if isCompact && v.Coupled() {
-		m.size, m.rootInverses = m.size+c.Rows, append(m.rootInverses[:0], v.InverseSums...)
-		kernel.Sqrt(m.rootInverses, m.rootInverses)
+		parts, m.size, m.rootInverses = 2, m.size+c.Rows, slice.Sized(m.rootInverses, c.Rows)
+		kernel.Sqrt(m.rootInverses, v.InverseSums)
 	}
-	for _, parameter := range parameters {
+	for k, parameter := range parameters {
 		rows, inputs, _ := c.SparseInput(parameter)
+		m.columns[k], count = column{rows: rows, positive: inputs, offset: parameter % c.Outputs * c.Rows}, count+parts*len(rows)
+	}
+	m.values = slice.Sized(m.values, count)
+	rest := m.values
+	for k := range m.columns {
+		own := &m.columns[k]
+		inputs, n := own.positive, len(own.rows)
+		own.positive, own.negative, rest = rest[:n], rest[n:parts*n], rest[parts*n:]
 		if !isCompact {
-			factors, values := c.Numbers(), m.extend(rows, 0)
-			for e, i := range rows {
-				values[e] = factors[i] * inputs[e]
-			}
-			m.splits, m.starts = append(m.splits, len(m.rows)), append(m.starts, len(m.rows))
+			gather(own.positive, c.Numbers(), own.rows)
+			kernel.Mul(own.positive, own.positive, inputs)
 			continue
 		}
-		output := parameter % c.Outputs
-		d, values := v.D.Row(output), m.extend(rows, output*c.Rows)
-		for e, i := range rows {
-			values[e] = math.Sqrt(d[i]) * inputs[e]
+		if gather(own.positive, v.D.Data[own.offset:][:c.Rows], own.rows); v.Coupled() {
+			gather(own.negative, m.rootInverses, own.rows)
+			kernel.Mul(own.negative, own.negative, own.positive)
+			kernel.Mul(own.negative, own.negative, inputs)
 		}
-		if m.splits = append(m.splits, len(m.rows)); v.Coupled() {
-			values = m.extend(rows, m.positive)
-			for e, i := range rows {
-				values[e] = d[i] * m.rootInverses[i] * inputs[e]
-			}
-		}
-		m.starts = append(m.starts, len(m.rows))
+		kernel.Sqrt(own.positive, own.positive)
+		kernel.Mul(own.positive, own.positive, inputs)
 	}
 }
 
-// extend appends entries in some rows, and returns the room for their values.
-func (m *Columns) extend(rows []int32, offset int) []float64 {
-	start := len(m.rows)
-	m.rows, m.values = append(m.rows, rows...), slices.Grow(m.values, len(rows))[:start+len(rows)]
-	for e := start; offset > 0 && e < len(m.rows); e++ {
-		m.rows[e] += int32(offset)
+func gather(dst, v []float64, rows []int32) {
+	if len(rows) == len(v) {
+		copy(dst, v)
+		return
 	}
-	return m.values[start:]
+	for e, i := range rows[:len(dst)] {
+		dst[e] = v[i]
+	}
 }
 
 // ImageSize returns the length of an image.
@@ -79,16 +83,18 @@ func (m *Columns) ImageSize() int { return m.size }
 
 // Add adds a multiple of column k to an image.
 func (m *Columns) Add(image []float64, k int, scale float64) {
-	start, end := m.starts[k], m.starts[k+1]
-	kernel.SparseAxpy(scale, m.rows[start:end], m.values[start:end], image)
+	own := &m.columns[k]
+	if kernel.SparseAxpy(scale, own.rows, own.positive, image[own.offset:][:m.rows]); len(own.negative) > 0 {
+		kernel.SparseAxpy(scale, own.rows, own.negative, image[m.positive:])
+	}
 }
 
 // Dot returns entry k of RᵀRs, given the image of s.
 func (m *Columns) Dot(image []float64, k int) float64 {
-	start, split, end := m.starts[k], m.splits[k], m.starts[k+1]
-	dot := kernel.SparseDot(m.rows[start:split], m.values[start:split], image)
-	if split < end {
-		dot -= kernel.SparseDot(m.rows[split:end], m.values[split:end], image)
+	own := &m.columns[k]
+	dot := kernel.SparseDot(own.rows, own.positive, image[own.offset:][:m.rows])
+	if len(own.negative) > 0 {
+		dot -= kernel.SparseDot(own.rows, own.negative, image[m.positive:])
 	}
 	return dot
 }

@@ -19,6 +19,7 @@ type GramCache struct {
 
 	onPath  bool
 	lastKKT float64 // at the last step for this λ, or 0
+	drift   float64 // the relative change since the kept matrix
 	stale   bool    // the last matrix that was given out was for other factors
 
 	kept        kernel.Matrix
@@ -31,10 +32,9 @@ type GramCache struct {
 
 // Step is what a [GramCache] must know of the step that asks for a matrix.
 type Step struct {
-	KKT        float64   // the KKT residual
-	Diagonal   []float64 // of RᵀR, on the step's columns
-	Gradient   []float64 // on all parameters
-	Candidates []int     // the parameters that later steps may ask for
+	KKT      float64   // the KKT residual
+	Diagonal []float64 // of RᵀR, on the step's columns
+	Gradient []float64 // on all parameters; where screening hides one, from its last check
 }
 
 // NewGramCache returns an empty cache of a linear model's RᵀR.
@@ -51,13 +51,13 @@ func (c *GramCache) BeginLambda() { c.onPath, c.lastKKT = true, 0 }
 // Gram returns the upper triangle of RᵀR, from the kept matrix if that is close enough.
 func (c *GramCache) Gram(buffer *[]float64, columns []int) kernel.Matrix {
 	const (
-		fewestColumns = 32   // below which a Gram matrix costs no more than the rest of a step
-		mostChange    = 0.05 // of the factors, relative
+		fewestColumns = 16   // below which a Gram matrix costs no more than the rest of a step
+		mostChange    = 0.15 // of the factors, relative
 		leastProgress = 5    // the factor by which a step on stale curvature must cut the KKT residual
 	)
 	change, kkt := c.relativeChange(), c.step.KKT
 	slow := c.stale && c.lastKKT > 0 && kkt > c.lastKKT/leastProgress
-	c.stale, c.lastKKT = change != 0, kkt
+	c.stale, c.drift, c.lastKKT = change != 0, change, kkt
 	if c.stale && (slow || len(columns) < fewestColumns || !(change < mostChange)) ||
 		slices.ContainsFunc(columns, func(i int) bool { return c.places[i] == 0 }) {
 		c.compute(columns, change == 0)
@@ -70,7 +70,7 @@ func (c *GramCache) Gram(buffer *[]float64, columns []int) kernel.Matrix {
 	for a, place := range c.picked {
 		linalg.Gather(gram.Row(a)[a:], c.kept.Row(place), c.picked[a:])
 	}
-	if c.stale {
+	if c.stale && c.Outputs == 1 { // Between outputs, scaling would spoil what cancels under softmax.
 		c.rescale(gram)
 	}
 	return gram
@@ -103,6 +103,12 @@ func (c *GramCache) rescale(gram kernel.Matrix) {
 	}
 }
 
+// IsRough reports whether the last matrix was so stale that a step on it is worth refining.
+func (c *GramCache) IsRough() bool {
+	const slight = 0.04
+	return c.stale && c.drift > slight
+}
+
 // ForgetIfStale reports whether the last matrix was stale, and if so makes the next one fresh.
 func (c *GramCache) ForgetIfStale() bool {
 	if c.stale {
@@ -115,7 +121,7 @@ func (c *GramCache) ForgetIfStale() bool {
 // enter next, and more of them if the curvature is constant.
 func (c *GramCache) compute(columns []int, constant bool) {
 	// So many columns, and one for every so many that were asked for. They last longer if constant.
-	const fewAhead, fewStride, manyAhead, manyStride = 4, 8, 16, 2
+	const fewAhead, fewStride, manyAhead, manyStride = 4, 4, 16, 2
 	parameters := len(c.step.Gradient)
 	c.places = slices.Grow(c.places[:0], parameters)[:parameters]
 	clear(c.places)
@@ -128,8 +134,8 @@ func (c *GramCache) compute(columns []int, constant bool) {
 	}
 	var others []int
 	if spare = min(spare, linalg.LargestFactorised-len(columns)); c.onPath && spare > 0 {
-		for _, i := range c.step.Candidates {
-			if c.places[i] == 0 {
+		for i, place := range c.places {
+			if place == 0 {
 				others = append(others, i)
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 const (
@@ -15,7 +16,7 @@ const (
 
 // Square returns an n×n matrix with arbitrary contents, in a buffer that grows as needed.
 func Square(buffer *[]float64, n int) kernel.Matrix {
-	Resize(n*n, buffer)
+	*buffer = slice.Sized(*buffer, n*n)
 	return kernel.View(*buffer, n, n)
 }
 

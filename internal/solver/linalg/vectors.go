@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/proxscore/proxscore/internal/kernel"
 )
 
 // Epsilon is the spacing of float64 at 1.
@@ -52,9 +54,9 @@ func Fill(dst []float64, value float64) {
 // Finite reports whether v is neither NaN nor infinite.
 func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
-// AllFinite reports whether every entry is finite.
+// AllFinite reports whether every entry is finite. Their squares tell quickly, unless those overflow.
 func AllFinite(v []float64) bool {
-	return !slices.ContainsFunc(v, func(value float64) bool { return !Finite(value) })
+	return Finite(kernel.Dot(v, v)) || !slices.ContainsFunc(v, func(value float64) bool { return !Finite(value) })
 }
 
 // GatherRows returns the chosen rows of a table with so many entries in each row.

@@ -98,7 +98,7 @@ func (w *WorkingSet) survey(p *prox.Penalty, distances []float64) (support int) 
 	linalg.Resize(p.Penalised, &w.excesses)
 	w.chosen = slices.Grow(w.chosen[:0], p.Penalised)[:p.Penalised]
 	clear(w.chosen)
-	w.divided, w.violators = w.divided[:0], w.violators[:0]
+	w.divided, w.violators = slices.Grow(w.divided[:0], len(p.Blocks)), slices.Grow(w.violators[:0], len(p.Blocks))
 	for i := range p.Blocks {
 		b := &p.Blocks[i]
 		size := b.End - b.Start

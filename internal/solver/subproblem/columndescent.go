@@ -14,7 +14,7 @@ const (
 	// mostSweeps is where coordinate descent has cost as much as the general matrix-free form would.
 	mostSweeps = 500
 	// While the quadratic model has a large error, a few sweeps gain about as much as its minimum would.
-	largeModelError, truncatedSweeps = 0.2, 10
+	largeModelError, truncatedSweeps = 0.2, 4
 )
 
 // columnDescent is the matrix-free form for a separable penalty on a sparse linear model:

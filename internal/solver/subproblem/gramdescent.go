@@ -6,6 +6,7 @@ import (
 
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/solver/forward"
+	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 )
 
@@ -17,36 +18,67 @@ type gramDescent struct {
 	fallback Solver
 
 	curved []float64 // G(z − x)
+	total  float64   // that all moves have gained
 	face   faceNewton
+
+	step, earlier []float64
 }
 
 func (d *gramDescent) Solve(ctx context.Context, z []float64) float64 {
-	const (
-		mostFaces = 30 // beyond which the semismooth Newton method takes over
-		// A sweep gains far less than is left where columns are correlated, so the tolerance gets a
-		// margin. That matters only if the model is accurate, and ends at a model error of about 0.2.
-		tightestMargin, marginByError = 1e-3, 30
-		// So many sweeps, and one more for every so many entries, cost about as much as a factorisation.
-		fewestSweeps, entriesPerSweep = 4, 16
-	)
-	margin := max(tightestMargin, min(1, marginByError*d.ModelError*d.ModelError))
+	// A sweep gains far less than is left where columns are correlated, so the tolerance gets a
+	// margin. That matters only if the model is accurate, and ends at a model error of about 0.2.
+	const tightestMargin, marginByError = 1e-3, 30
+	tolerance := d.Tolerance * max(tightestMargin, min(1, marginByError*d.ModelError*d.ModelError))
 	d.begin(z)
 	for k, metric := range d.Metric {
 		d.pivots[k] = d.gram.Row(k)[k] + metric // the subproblem's diagonal may be an estimate
 	}
-	linalg.Resize(len(z), &d.curved)
+	linalg.Resize(len(z), &d.curved, &d.step)
 	clear(d.curved)
-	resolution, total := d.resolution(d.pivots), 0.0
+	d.total, d.face.active = 0, d.face.active[:0]
+	if !d.descend(ctx, tolerance) {
+		return d.fallback.Solve(ctx, z)
+	}
+	if cache, ok := d.Hessian.(*hessian.GramCache); ok && cache.IsRough() && !d.refine(ctx, tolerance) {
+		cache.ForgetIfStale()
+	}
+	kernel.Sub(d.step, z, d.X)
+	return max(0, kernel.Dot(d.step, d.curved))
+}
+
+// refine is a round of iterative refinement, for a G that is from an earlier point. One product puts
+// the true Bs in place of Gs, and descent goes on from there. It reports whether that changed little.
+func (d *gramDescent) refine(ctx context.Context, tolerance float64) (slight bool) {
+	const slightGain = 0.1 // of the first solution's
+	kernel.Sub(d.step, d.z, d.X)
+	d.Curvature.Mul(d.curved, d.step, d.Columns)
+	d.earlier = append(append(d.earlier[:0], d.z...), d.curved...)
+	first := d.total
+	if !d.descend(ctx, tolerance) || !(d.total-first <= first) { // it diverges
+		copy(d.curved, d.earlier[copy(d.z, d.earlier):])
+		return false
+	}
+	return d.total-first <= slightGain*first
+}
+
+// descend goes on until a sweep gains next to nothing, or reports that it cannot.
+func (d *gramDescent) descend(ctx context.Context, tolerance float64) bool {
+	const (
+		mostFaces = 30 // beyond which the semismooth Newton method takes over
+		// So many sweeps, and one more for every so many entries, cost about as much as a factorisation.
+		fewestSweeps, entriesPerSweep = 4, 16
+	)
+	resolution := d.resolution(d.pivots)
+	d.gained = 0
 	for range mostFaces {
-		for range fewestSweeps + len(z)/entriesPerSweep {
+		for range fewestSweeps + len(d.z)/entriesPerSweep {
 			last := d.gained
 			crossed := d.sweep()
-			if total += d.gained; !linalg.Finite(total) {
-				return d.fallback.Solve(ctx, z)
+			if d.total += d.gained; !linalg.Finite(d.total) {
+				return false
 			}
-			if d.gained <= max(margin*d.Tolerance*total, resolution) || forward.Ended(ctx) {
-				kernel.Sub(d.v, z, d.X)
-				return max(0, kernel.Dot(d.v, d.curved))
+			if d.gained <= max(tolerance*d.total, resolution) || forward.Ended(ctx) {
+				return true
 			}
 			if !crossed && last > 0 && d.gained > last/2 { // the face is found, and convergence on it is slow
 				break
@@ -54,11 +86,11 @@ func (d *gramDescent) Solve(ctx context.Context, z []float64) float64 {
 		}
 		gain, ok := d.face.step(d)
 		if !ok {
-			break
+			return false
 		}
-		total, d.gained = total+gain, 0
+		d.total, d.gained = d.total+gain, 0
 	}
-	return d.fallback.Solve(ctx, z)
+	return false
 }
 
 // sweep minimises along each entry in turn, and reports whether any reached, left or crossed 0.
@@ -76,7 +108,7 @@ func (d *gramDescent) sweep() (crossed bool) {
 // faceNewton is an active-set method. It minimises q over the entries at which the penalty is smooth. An entry that
 // meets a kink on the way stays there, and the rest go on with the same factorisation.
 type faceNewton struct {
-	active                     []int
+	active, last               []int
 	factor                     kernel.Matrix
 	at, direction              []float64 // on the active entries
 	lower, upper               []float64
@@ -126,7 +158,8 @@ func (f *faceNewton) step(d *gramDescent) (gain float64, ok bool) {
 // factorise finds the face, and the Cholesky factor of q's Hessian on it.
 func (f *faceNewton) factorise(d *gramDescent) bool {
 	linalg.Resize(len(d.z), &f.penaltyCurvature, &f.rankOnes)
-	f.active = f.active[:0]
+	f.last, f.active = append(f.last[:0], f.active...), f.active[:0]
+	straight := true
 	for k := range d.z {
 		if f.penaltyCurvature[k] = 1; k < d.Penalised {
 			b := &d.Blocks[k]
@@ -135,7 +168,11 @@ func (f *faceNewton) factorise(d *gramDescent) bool {
 		}
 		if f.penaltyCurvature[k] > 0 {
 			f.active, f.penaltyCurvature[k] = append(f.active, k), max(0, d.pivots[k]*(1/f.penaltyCurvature[k]-1))
+			straight = straight && f.penaltyCurvature[k] == 0
 		}
+	}
+	if straight && len(f.last) > 0 && slices.Equal(f.last, f.active) { // the last factor is still the face's
+		return true
 	}
 	f.factor = linalg.Square(&f.buffer, len(f.active))
 	for a, k := range f.active {
@@ -143,7 +180,11 @@ func (f *faceNewton) factorise(d *gramDescent) bool {
 		linalg.Gather(row[a:], d.gram.Row(k), f.active[a:])
 		row[a] += d.Metric[k] + f.penaltyCurvature[k]
 	}
-	return kernel.Cholesky(f.factor)
+	if !kernel.Cholesky(f.factor) {
+		f.active = f.active[:0]
+		return false
+	}
+	return true
 }
 
 // advance goes along the direction as far as the first kink, and leaves the rest of it. It
