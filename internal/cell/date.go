@@ -80,6 +80,9 @@ func (c Calendar) Date(text string) (days float64, ok bool) {
 
 // ShortYear returns the year of a date that gives only its last two digits.
 func ShortYear(text string) (year int, ok bool) {
+	if StartsWithYear(text) {
+		return 0, false
+	}
 	part, _, _, ok := (&scanner{text}).date("")
 	return part.value, ok && part.digits == 2
 }
@@ -139,7 +142,7 @@ func (s *scanner) skip(set string) string {
 
 // word consumes a prefix in any letter case.
 func (s *scanner) word(prefix string) bool {
-	found := len(s.rest) >= len(prefix) && strings.EqualFold(s.rest[:len(prefix)], prefix)
+	found := len(s.rest) >= len(prefix) && s.rest[0]|' ' == prefix[0]|' ' && strings.EqualFold(s.rest[:len(prefix)], prefix)
 	if found {
 		s.rest = s.rest[len(prefix):]
 	}
@@ -167,10 +170,9 @@ func (s *scanner) part() (p datePart) {
 		_ = p.isSmall() && (s.word("st") || s.word("nd") || s.word("rd") || s.word("th"))
 		return p
 	}
-	for month := time.January; month <= time.December; month++ {
-		if name := month.String(); s.word(name) || month == time.September && s.word("Sept") || s.word(name[:3]) {
-			return datePart{value: int(month), named: true}
-		}
+	if month := time.Month(1 + s.abbreviation("janfebmaraprmayjunjulaugsepoctnovdec")); month > 0 {
+		_ = s.word(month.String()) || month == time.September && s.word("Sept") || s.word(month.String()[:3])
+		return datePart{value: int(month), named: true}
 	}
 	return p
 }
@@ -179,6 +181,9 @@ func (s *scanner) date(order string) (year datePart, month, day int, ok bool) {
 	const separators = "-/., "
 	s.weekday()
 	a := s.part()
+	if a == (datePart{}) {
+		return year, 0, 0, false
+	}
 	gap := s.skip(separators)
 	b := s.part()
 	secondGap := s.skip(separators)
@@ -248,12 +253,23 @@ func (s *scanner) zone() time.Duration {
 
 // weekday consumes the name of one, which adds nothing to a date.
 func (s *scanner) weekday() {
-	for day := time.Sunday; day <= time.Saturday && s.rest != "" && !isDigit(s.rest[0]); day++ {
-		if name := day.String(); s.word(name) || s.word(name[:3]) {
-			s.skip("., ")
-			return
+	if day := time.Weekday(s.abbreviation("sunmontuewedthufrisat")); day >= 0 {
+		_ = s.word(day.String()) || s.word(day.String()[:3])
+		s.skip("., ")
+	}
+}
+
+// abbreviation returns which of some names of three letters the text starts with, or −1.
+func (s *scanner) abbreviation(names string) int {
+	if len(s.rest) < 3 || s.rest[0] < 'A' {
+		return -1
+	}
+	for at := 0; at < len(names); at += 3 {
+		if s.rest[0]|' ' == names[at] && s.rest[1]|' ' == names[at+1] && s.rest[2]|' ' == names[at+2] {
+			return at / 3
 		}
 	}
+	return -1
 }
 
 // FormatClock writes a time of day as [Clock] reads it, also beyond 24 hours.

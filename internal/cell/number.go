@@ -50,6 +50,10 @@ func Decimal(text string) (value float64, s Spelling, ok bool) {
 		if left := uint(len(text) - i); i > start && left < 8 && areDigits(eightAt(text, len(text)-8)) {
 			unread := eightAt(text, len(text)-8) &^ (math.MaxUint64 >> (8 * left))
 			digits, i = powersOfTen[left]*digits+eightDigits(unread), len(text)
+		} else if left >= 4 && left < 8 {
+			if four := uint64(binary.LittleEndian.Uint32([]byte(text[i:i+4]))^ones>>32*'0') << 32; areDigits(four) {
+				digits, i = 1e4*digits+eightDigits(four), i+4
+			}
 		}
 		for ; uint(i) < uint(len(text)) && isDigit(text[i]); i++ {
 			digits = 10*digits + uint64(text[i]-'0')

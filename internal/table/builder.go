@@ -45,39 +45,49 @@ type builder struct {
 	texts          int // How many cells are neither numbers nor missing.
 }
 
-func (b *builder) addText(text string) {
-	if text == "" || text[0] > '9' {
-		b.addWord(text)
-		return
+// addTexts takes every stride-th cell.
+func (b *builder) addTexts(cells []string, stride int) {
+	for k := 0; k < len(cells); k += stride {
+		text := cells[k]
+		if text == "" || text[0] > '9' {
+			b.addWord(text)
+			continue
+		}
+		// A category's name would be lost in the value of 007, of 12E3 and of a very long number.
+		value, d, ok := cell.Decimal(text)
+		at := numberSlot(value)
+		switch {
+		case !ok || cell.LeadingZero(text)*d.Whole > 1:
+			b.addOther(text)
+			continue
+		case d.Mark == 0:
+			if d.HasExponent && !strings.ContainsAny(text, "+-") || cell.IsLongInteger(value, d) {
+				b.addWord(text)
+				continue
+			}
+		default:
+			row, mark := len(b.Slots), point
+			if d.Mark == ',' {
+				mark = comma
+			}
+			if d.Fraction == 3 && !d.HasExponent && 1 <= d.Whole && d.Whole <= 3 && cell.LeadingZero(text) == 0 {
+				b.doubts[mark].Add(row, text)
+				at = at&negativeSlot | doubtTag | Slot(mark)*commaDoubt | Slot(1000*math.Abs(value)+0.5)
+			} else {
+				b.proofs[mark].Add(row, text)
+			}
+			if row < len(b.notes) {
+				b.notes[row] = padding(text, d)
+			} else if text[len(text)-1] == '0' && padding(text, d) > 1 {
+				b.roomForNotes(row + 1)
+				b.notes[row] = padding(text, d)
+			}
+		}
+		if b.spellings != nil {
+			b.noteSpelling(at, text)
+		}
+		b.Slots = append(b.Slots, at)
 	}
-	value, d, ok := cell.Decimal(text)
-	// A category's name would be lost in the value of 007, of 12E3 and of a very long number.
-	if !ok || cell.LeadingZero(text)*d.Whole > 1 || d.Mark == 0 && (d.HasExponent && !strings.ContainsAny(text, "+-") || cell.IsLongInteger(value, d)) {
-		b.addOther(text)
-		return
-	}
-	if row := len(b.Slots); row < len(b.notes) {
-		b.notes[row] = padding(text, d)
-	} else if padding(text, d) > 1 {
-		b.roomForNotes(row + 1)
-		b.notes[row] = padding(text, d)
-	}
-	at, mark := numberSlot(value), point
-	if d.Mark == ',' {
-		mark = comma
-	}
-	switch {
-	case d.Mark == 0:
-	case d.Fraction == 3 && !d.HasExponent && 1 <= d.Whole && d.Whole <= 3 && cell.LeadingZero(text) == 0:
-		b.doubts[mark].Add(len(b.Slots), text)
-		at = at&negativeSlot | doubtTag | Slot(mark)*commaDoubt | Slot(1000*math.Abs(value)+0.5)
-	default:
-		b.proofs[mark].Add(len(b.Slots), text)
-	}
-	if b.spellings != nil {
-		b.noteSpelling(at, text)
-	}
-	b.Slots = append(b.Slots, at)
 }
 
 // padding returns the note of a plain number. A last digit of 0 comes at random, so no branch is on it.
@@ -112,7 +122,10 @@ func (b *builder) noteSpelling(at Slot, text string) {
 }
 
 func (b *builder) addWord(text string) {
-	at := b.lexicon.slot(&b.Series, text)
+	at, known := b.lexicon[text]
+	if !known {
+		at = b.lexicon.add(&b.Series, text)
+	}
 	switch w := &b.Words[at.Word()]; w.Kind {
 	case Number:
 		b.weigh(w, len(b.Slots))

@@ -34,7 +34,7 @@ func (c Column) build() (builder, error) {
 		b.addNumber(value)
 	}
 	for _, text := range c.Text {
-		b.addText(cell.Trim(text))
+		b.addTexts([]string{cell.Trim(text)}, 1)
 	}
 	for _, moment := range c.Times {
 		if moment.IsZero() {

@@ -66,9 +66,10 @@ func (s *recordSink) add(r record) error {
 		return fmt.Errorf("%s %d has %s, but the header on %[1]s %[4]d has %d: look for a decimal comma or a separator in a cell that is not quoted", t.Unit, r.place, phrase.Count(len(r.cells), "cell"), s.header.place, width)
 	case width > 1 && slices.Equal(r.cells, s.header.cells):
 		return fmt.Errorf("%s %d repeats the header: remove it", t.Unit, r.place)
+	case t.Rows() < s.mostRows:
 	case t.Rows() >= limit.Cells/width:
 		return limit.ErrCells
-	case t.Rows() > s.mostRows: // Blank and sparse rows have cells that take no room in the file.
+	default: // Blank and sparse rows have cells that take no room in the file.
 		return limit.ErrEmptyCells
 	}
 	const blockRows, blockCells = 16, 1 << 16
@@ -106,9 +107,7 @@ func (s *recordSink) drain(source Records) error {
 func (s *recordSink) deal() {
 	cells, width := s.pending, s.needed
 	for k, j := range s.sources {
-		for b := &s.builders[k]; j < len(cells); j += width {
-			b.addText(cells[j])
-		}
+		s.builders[k].addTexts(cells[min(j, len(cells)):], width)
 	}
 	s.pending = cells[:0]
 }

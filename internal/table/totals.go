@@ -74,9 +74,11 @@ func (t *Table) markTotals(amounts []*Series, warn Warner) {
 		return
 	}
 	f := totalFinder{t, amounts, slices.Compact([]*Series{amounts[0], amounts[len(amounts)/2], amounts[len(amounts)-1]})}
-	rows := f.subtotals(0, 1)
-	if rows == nil {
-		rows = f.subtotals(t.Rows()-1, -1)
+	var rows []int
+	if slices.ContainsFunc(t.Columns, func(s Series) bool { return len(s.Words) > 1 }) { // Groups have names.
+		if rows = f.subtotals(0, 1); rows == nil {
+			rows = f.subtotals(t.Rows()-1, -1)
+		}
 	}
 	t.setTotals(rows)
 	if row, found := f.grandTotal(); found {
@@ -100,7 +102,7 @@ func (t *Table) setTotals(rows []int) {
 // subtotals returns the rows that each add up a group of the rows before them, going from one
 // end of the table by a step. The groups must fill it, but for a grand total at either end.
 func (f totalFinder) subtotals(start, step int) []int {
-	const longestGroup, mostFailures = 1 << 14, 8
+	const longestGroup, mostFailures = 1 << 12, 8
 	var totals, group, ordinary []int
 	sums, failures, ofSeveral := make([]subtotal, len(f.pilots)), 0, 0
 	for i := start; 0 <= i && i < f.Rows() && len(group) < longestGroup && failures < mostFailures; i += step {
@@ -135,23 +137,16 @@ func (f totalFinder) subtotals(start, step int) []int {
 func (f totalFinder) grandTotal() (row int, found bool) {
 	const footRows = 4
 	for _, s := range f.pilots {
-		var body subtotal
-		foot, largest := max(f.Rows()-footRows, 0), 0
+		foot := max(f.Rows()-footRows, 0)
 		for foot > 0 && f.isBlank(foot+footRows-1) {
 			foot--
 		}
-		for i := range f.Rows() {
-			value := s.amount(i)
-			if f.isTotal(i) {
-				continue
-			}
-			if i >= foot && body.mayBe(value) && f.hasOnlyNotesBelow(s, i) && f.isGrandTotal(i, i) {
+		body, largest := f.addUp(s, subtotal{}, 0, 0, foot)
+		for i := foot; i < f.Rows(); i++ {
+			if !f.isTotal(i) && body.mayBe(s.amount(i)) && f.hasOnlyNotesBelow(s, i) && f.isGrandTotal(i, i) {
 				return i, true
 			}
-			if math.Abs(value) > body.largest {
-				largest = i
-			}
-			body.add(value)
+			body, largest = f.addUp(s, body, largest, i, i+1)
 		}
 		for _, i := range []int{largest, 0} {
 			if value := s.amount(i); math.Abs(2*value-body.sum) <= 0.01*math.Abs(value) && f.isGrandTotal(i, f.Rows()) {
@@ -160,6 +155,23 @@ func (f totalFinder) grandTotal() (row int, found bool) {
 		}
 	}
 	return 0, false
+}
+
+// addUp goes on from a subtotal and the row of its largest term, over more rows that are no totals.
+func (f totalFinder) addUp(s *Series, so subtotal, largest, first, end int) (subtotal, int) {
+	sum, size, most, totals := so.sum, so.size, so.largest, f.totals
+	for k, at := range s.Slots[first:end] {
+		value := at.Number()
+		if !at.IsNumber() || totals != nil {
+			if value = s.amount(first + k); math.IsNaN(value) || f.isTotal(first+k) {
+				continue
+			}
+		}
+		if sum, size = sum+value, size+math.Abs(value); math.Abs(value) > most {
+			most, largest = math.Abs(value), first+k
+		}
+	}
+	return subtotal{sum: sum, size: size, largest: most}, largest
 }
 
 // hasOnlyNotesBelow allows a row of means among them.

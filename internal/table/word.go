@@ -148,20 +148,18 @@ func orNaN(value float64, ok bool) float64 {
 // A lexicon gives the words of a series their places while it is built.
 type lexicon map[string]Slot
 
-func (l *lexicon) slot(s *Series, text string) Slot {
+// add takes a text that the lexicon lacks.
+func (l *lexicon) add(s *Series, text string) Slot {
 	if text == "" {
 		return Empty
-	}
-	at, known := (*l)[text]
-	if known {
-		return at
 	}
 	if *l == nil {
 		*l = lexicon{}
 	}
 	text = strings.Clone(text) // Or it would keep the whole file in memory.
 	canonical := csvtext.Canonical(text)
-	if at, known = (*l)[canonical]; !known {
+	at, known := (*l)[canonical]
+	if !known {
 		at = wordTag | Slot(len(s.Words))
 		s.Words = append(s.Words, newWord(canonical))
 	}

@@ -23,6 +23,7 @@ type Records struct {
 	// With starts, each column has its own positions in the lines. Without, cells are words.
 	starts     []int
 	width      int
+	isSingle   bool // Whether the first rows show that each space ends a cell.
 	joinsTimes bool // Whether a date and the time after it are one word, as R does not quote them.
 	cells      []string
 }
@@ -40,11 +41,20 @@ func NewRecords(text string) (_ *Records, ok bool) {
 	if len(lines) < 2 {
 		return nil, false
 	}
+	isSeparated := hasSeparator(lines)
+	holdsSeparator := func(l line) bool { return strings.ContainsAny(l.text, ",;|\t") }
+	if isSeparated && holdsSeparator(lines[0]) {
+		return nil, false
+	}
+	if slices.ContainsFunc(lines, func(l line) bool { return hardSpace.MatchString(l.text) }) {
+		text = hardSpace.ReplaceAllStringFunc(text, func(run string) string { return strings.ReplaceAll(run, "\u00a0", " ") })
+		lines = sample(text, 2*mostTitles)
+	}
 	r, headers := &Records{rest: text}, findHeaders(text, lines[:min(len(lines), mostTitles+1)])
-	if hasSeparator(lines) { // It may be part of the cells, if the header has none and data follows.
+	if isSeparated { // It may be part of the cells, if the header has none and data follows.
 		headers = slices.DeleteFunc(headers, func(k int) bool {
 			next := lines[k+1].text
-			return strings.ContainsAny(lines[k].text, ",;|\t") || strings.Contains(next, "\t") || numbers(next) == 0 || endsInSeparator.MatchString(next)
+			return holdsSeparator(lines[k]) || strings.Contains(next, "\t") || numbers(next) == 0 || endsInSeparator.MatchString(next)
 		})
 	}
 	for _, fits := range []func(lines []line, isFirst bool) bool{r.fitSingleSpaces, r.fitPositions, r.fitWords} {
@@ -128,8 +138,10 @@ func withoutHash(header string) string {
 var (
 	separatingComma = regexp.MustCompile(`\D,|,\D|^,|,$`)
 	endsInSeparator = regexp.MustCompile(`[,;|]( |$)| [,;|]`)
-	spacedNumbers   = regexp.MustCompile(`\d\.?  +[-\d]`)
-	quoted          = regexp.MustCompile(`"[^"]*"`)
+	// A space that does not break is one like any other, unless it groups digits.
+	hardSpace     = regexp.MustCompile(`\D\x{a0}+|\x{a0}+(\D|\d{1,2}\b|\d{4})`)
+	spacedNumbers = regexp.MustCompile(`\d\.?  +[-\d]`)
+	quoted        = regexp.MustCompile(`"[^"]*"`)
 )
 
 // hasSeparator reports whether most lines have one of CSV. A tab may stand among other spaces,

@@ -11,15 +11,17 @@ import (
 
 // fitSingleSpaces reports whether one space separates the cells, some of which are empty.
 func (r *Records) fitSingleSpaces(lines []line, _ bool) bool {
-	names, hasGaps := words(nil, lines[0].text, false), false
+	names, hasGaps := words(nil, strings.TrimRight(lines[0].text, " "), false), false
 	for _, l := range lines[1:] {
 		cells := words(nil, l.text, false)
-		if hasGaps = hasGaps || slices.Contains(cells, ""); len(cells) != len(names) {
+		if len(cells) < len(names) || strings.Join(cells[len(names):], "") != "" {
 			return false
 		}
+		hasGaps = hasGaps || slices.Contains(cells[:len(names)], "")
 	}
 	r.names, r.width = names, len(names)
-	return hasGaps && len(names) > 1 && !slices.Contains(names[1:], "") && !isComment(names[0])
+	r.isSingle = hasGaps && len(names) > 1 && !slices.Contains(names[1:], "") && !isComment(names[0])
+	return r.isSingle
 }
 
 // fitWords reports whether the first line names the words of most others.
@@ -71,8 +73,8 @@ func (r *Records) commonWidth(lines []line) (width int) {
 // splitWords takes two spaces for an empty cell, as pandas writes one, only if the row is short without.
 func (r *Records) splitWords(text string) []string {
 	if r.cells = r.join(words(r.cells[:0], text, true)); len(r.cells) < r.width {
-		if each := r.join(words(nil, text, false)); len(each) == r.width {
-			return each
+		if each := r.join(words(nil, text, false)); len(each) >= r.width && strings.Join(each[r.width:], "") == "" && (len(each) == r.width || r.isSingle) {
+			return each[:r.width]
 		}
 	}
 	return r.cells
@@ -98,7 +100,7 @@ func (r *Records) join(cells []string) []string {
 func words(cells []string, text string, byRuns bool) []string {
 	for more := true; more && len(cells) <= limit.Columns; {
 		if byRuns {
-			if text = strings.TrimLeft(text, " \t\u00a0"); text == "" {
+			if text = strings.TrimLeft(text, " \t"); text == "" {
 				break
 			}
 		}

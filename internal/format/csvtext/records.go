@@ -66,8 +66,19 @@ func (r *Records) Row() ([]string, error) {
 func (r *Records) split() error {
 	r.line = r.next
 	text, separator, cells := r.rest, r.separator, r.cells[:0]
+	separators := ones * uint64(separator)
 	for start := 0; ; {
-		end := cellEnd(text, start, separator)
+		end, found := start, uint64(0)
+		for ; end <= len(text)-8; end += 8 {
+			if found = firstEnd(text[end:end+8], separators); found != 0 {
+				break
+			}
+		}
+		if found != 0 {
+			end += bits.TrailingZeros64(found) / 8
+		} else {
+			end = cellEnd(text, end, separator)
+		}
 		content := text[start:end]
 		if content != "" && (!isPlain(content[0]) || !isPlain(content[len(content)-1])) {
 			if content = cell.Trim(content); content != "" && content[0] == '"' {
@@ -77,21 +88,25 @@ func (r *Records) split() error {
 				}
 			}
 		}
-		cells = append(cells, content)
-		switch {
-		case len(cells) > limit.Columns:
-			return fmt.Errorf("line %d has more cells than the limit of %d columns", r.line, limit.Columns)
-		case end > limit.Line:
-			return LongLine(r.line)
-		case end == len(text) || text[end] == '\n':
-			r.rest, r.cells = text[min(end+1, len(text)):], cells
-			if r.next++; r.next > r.line+1 && looksLikeRows(text[:end], separator) {
-				return fmt.Errorf("line %d: a quote opens a cell that runs to line %d, %w", r.line, r.next-1, errStrayQuote)
-			}
-			return nil
+		if cells = append(cells, content); uint(end) >= uint(len(text)) || text[end] == '\n' || len(cells) > limit.Columns {
+			return r.endRow(cells, end)
 		}
 		start = end + 1
 	}
+}
+
+func (r *Records) endRow(cells []string, end int) error {
+	text := r.rest[:end]
+	r.rest, r.cells, r.next = r.rest[min(end+1, len(r.rest)):], cells, r.next+1
+	switch {
+	case len(cells) > limit.Columns:
+		return fmt.Errorf("line %d has more cells than the limit of %d columns", r.line, limit.Columns)
+	case end > limit.Line:
+		return LongLine(r.line)
+	case r.next > r.line+1 && looksLikeRows(text, r.separator):
+		return fmt.Errorf("line %d: a quote opens a cell that runs to line %d, %w", r.line, r.next-1, errStrayQuote)
+	}
+	return nil
 }
 
 var errStrayQuote = errors.New("though each of these lines looks like a row: remove a stray quote, or quote the whole cell and double the quote inside it")
@@ -128,17 +143,18 @@ func looksLikeRows(text string, separator byte) bool {
 // isPlain reports whether a byte is certainly neither a quote nor part of a space.
 func isPlain(c byte) bool { return int8(c) > '"' }
 
+const ones, tops = 0x0101010101010101, 0x8080808080808080
+
+// firstEnd tests eight bytes at once, and sets the top bit of the first that is a separator or a
+// line break: subtracting 1 from each sets that of the first zero.
+func firstEnd(eight string, separators uint64) uint64 {
+	bytes := binary.LittleEndian.Uint64([]byte(eight))
+	a, b := bytes^separators, bytes^ones*'\n'
+	return ((a-ones)&^a | (b-ones)&^b) & tops
+}
+
 // cellEnd returns the place of the next separator or line break, or the end of the text.
-// It tests eight bytes at once: subtracting 1 from each sets the top bit of the first zero.
 func cellEnd(text string, at int, separator byte) int {
-	const ones, tops = 0x0101010101010101, 0x8080808080808080
-	for ; at+8 <= len(text); at += 8 {
-		eight := binary.LittleEndian.Uint64([]byte(text[at : at+8]))
-		a, b := eight^ones*uint64(separator), eight^ones*'\n'
-		if found := ((a-ones)&^a | (b-ones)&^b) & tops; found != 0 {
-			return at + bits.TrailingZeros64(found)/8
-		}
-	}
 	for at < len(text) && text[at] != separator && text[at] != '\n' {
 		at++
 	}

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 
 	"github.com/proxscore/proxscore/internal/cell"
 	"github.com/proxscore/proxscore/internal/limit"
@@ -25,10 +24,11 @@ type Records struct {
 	cells   []string
 }
 
-var start = regexp.MustCompile(`^\s*(\[\s*)?\{\s*["}]`)
-
 // Detect reports whether a text starts with an object, or with an array of them.
-func Detect(text string) bool { return start.MatchString(text[:min(len(text), 1024)]) }
+func Detect(text string) bool {
+	s := newScanner(text)
+	return s.take('{') && (s.take('"') || s.take('}'))
+}
 
 // NewRecords finds the keys of a text that [csvtext.Decode] gave. A key that first turns up in
 // a later row comes after the one before it there, so that the last stays the last.

@@ -24,13 +24,19 @@ func newScanner(text string) scanner {
 	return s
 }
 
-// skipSpace also passes over the marks that joined files and RFC 7464 put between texts.
+// skipSpace also passes over comments, and the marks that joined files and RFC 7464 put between texts.
 func (s *scanner) skipSpace() {
 	for s.rest != "" {
 		switch s.rest[0] {
 		case '\n':
 			s.next++
 		case ' ', '\t', '\x1e':
+		case '#', '/':
+			if s.rest[0] == '/' && !strings.HasPrefix(s.rest, "//") {
+				return
+			}
+			comment, _, _ := strings.Cut(s.rest, "\n")
+			s.rest = s.rest[len(comment)-1:]
 		default:
 			rest, found := strings.CutPrefix(s.rest, "\ufeff")
 			if s.rest = rest; !found {
