@@ -3,6 +3,8 @@ package dataset
 import (
 	"encoding/json"
 	"fmt"
+	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -151,8 +153,11 @@ func TestTotalsAreLeftOut(t *testing.T) {
 		"sorted in":       "n,x,y / a,1,4 / b,2,6 / Gesamt,15,40 / c,3,8 / d,4,10 / e,5,12",
 		"no label":        "n,x,y / " + body + " / ,15,40",
 		"above a note":    "n,x,y / " + body + " / ,, / Sum,15,40 / Source: ours,, / ,,",
-		"beside a mean":   "n,x,y / " + body + " / All,3,40",
+		"beside a mean":   "n,x,y / " + body + " / Totaal,3,40",
 		"numbers alone":   "x,y / 1,4 / 2,6 / 3,8 / 4,10 / 5,12 / 15,40",
+		"above the means": "x,y / 1,4 / 2,6 / 3,8 / 4,10 / 5,12 / Yhteensä,40 / Keskiarvo,8",
+		"above more rows": "n,x,y / a,1,4 / b,2,6 / c,3,8 / Total,6,18 / d,4,10 / e,5,12",
+		"a group of one":  "n,x,y / a,1,4 / a total,1,4 / b,2,6 / b,3,8 / b,4,10 / b,5,12 / b total,14,36",
 		"among numbers":   "x,y / 1,4 / 2,6 / 3,8 / 4,10 / 5,12 / Summe,40",
 		"label last":      "x;n;y / 1;a;4 € / 2;a;6 € / 3;b;8 € / 4;b;10 € / 5;b;12 € / 15;Σ;40,00 €",
 		"subtotals":       "n,x,y / a,1,4 / a,2,6 / Sub,3,10 / b,3,8 / b,4,10 / b,5,12 / Sub,12,30 / Total,15,40",
@@ -175,6 +180,8 @@ func TestTotalsAreLeftOut(t *testing.T) {
 		"n,y / a,1 / b,-1 / c,1 / d,1 / e,-1 / f,1":                                          6,
 		"n,y / a,1 / b,2 / c,3 / d,6 / e,7":                                                  5,
 		"n,y / a,1 / b,6 / c,3 / d,2":                                                        4,
+		"n,x,y / a,1,3 / b,2,5 / Total,3,8":                                                  2,
+		"n,x,y / " + strings.Repeat("low,1,2 / mid,2,4 / high,3,6 / ", 5):                    15,
 		"n,x,y / a,5,1 / b,5,1 / c,7,2 / d,7,2":                                              4,
 	} {
 		if data, _ := train(text, ReadOptions{}, strings.Split(text, ",")[0]); len(data.Y) != rows {
@@ -403,4 +410,27 @@ func TestOlderPreparationsReadAsTheyDid(t *testing.T) {
 	}
 	hours := &prep.Preparation{Columns: []prep.Column{{Name: "wait", Kind: prep.Number}}}
 	wantColumn(t, must(must(ReadFile("testdata/dated.npy", ReadOptions{})).Inputs(hours, nil)), 0, 3, 0)
+}
+
+func TestRandomRowsAreSeldomTakenForTotals(t *testing.T) {
+	const tables = 3000
+	random, mistaken := rand.New(rand.NewPCG(1, 2)), 0
+	draws := []func() float64{
+		func() float64 { return float64(random.IntN(2)) }, func() float64 { return float64(random.IntN(10)) },
+		func() float64 { return math.Round(10*random.NormFloat64()) / 10 }, func() float64 { return math.Floor(3 * random.ExpFloat64()) },
+	}
+	for k := range tables {
+		rows := 4 + random.IntN(30)
+		columns := []Column{{Name: "name", Text: cellsOf(rows, func(i int) any { return fmt.Sprint("r", i) })}}
+		for j := range 1 + k%3 {
+			columns = append(columns, Column{Name: fmt.Sprint("x", j), Numbers: make([]float64, rows)})
+			for i := range rows {
+				columns[j+1].Numbers[i] = draws[k%len(draws)]()
+			}
+		}
+		must(FromColumns(columns, ReadOptions{Warn: func(string) { mistaken++ }}))
+	}
+	if mistaken > tables/200 {
+		t.Errorf("%d of %d tables lost a row", mistaken, tables)
+	}
 }

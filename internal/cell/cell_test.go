@@ -134,7 +134,7 @@ func TestMonthsAndLongClocks(t *testing.T) {
 }
 
 func TestUnits(t *testing.T) {
-	for text, want := range map[string]string{"74 bhp": "74|bhp", "3.5m²": "3.5|m²", "-4 °C": "-4|°C", "1e3 km/h": "1e3|km/h", "2eV": "2|eV", "1e3": "|", "kg": "|", "12AB47": "|", "3 bed flat": "|"} {
+	for text, want := range map[string]string{"74 bhp": "74|bhp", "3.5m²": "3.5|m²", "-4 °C": "-4|°C", "1e3 km/h": "1e3|km/h", "2eV": "2|eV", "1e3": "|", "kg": "|", "12AB47": "|", "74 sq ft": "74|sq ft", "3 rooms and more": "|"} {
 		if amount, unit, _ := CutUnit(text); amount+"|"+unit != want {
 			t.Errorf("%q is %q of %q", text, amount, unit)
 		}

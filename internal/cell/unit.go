@@ -15,7 +15,7 @@ func CutUnit(text string) (amount, unit string, found bool) {
 			return "", "", false
 		}
 	}
-	if at <= 0 || len(text)-at > longest || strings.ContainsFunc(text[at:], isNotOfUnit) {
+	if at <= 0 || len(text)-at > longest || strings.Count(text[at:], " ") > 1 || strings.ContainsFunc(text[at:], isNotOfUnit) {
 		return "", "", false
 	}
 	return Trim(text[:at]), text[at:], true
@@ -23,5 +23,5 @@ func CutUnit(text string) (amount, unit string, found bool) {
 
 // isNotOfUnit allows no digit but an exponent's, so that 12AB34 stays a code.
 func isNotOfUnit(r rune) bool {
-	return !unicode.IsLetter(r) && !strings.ContainsRune("°/·*^.-⁻¹²³23", r)
+	return !unicode.IsLetter(r) && !strings.ContainsRune(" °/·*^.-⁻¹²³23", r)
 }

@@ -5,21 +5,20 @@ import (
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/phrase"
-	"github.com/proxscore/proxscore/internal/slice"
 )
 
-// A row of totals is told by its sums, since its label may be in any language, or absent.
+// A row of totals is told by its sums, since its label may be in any language, or absent. This
+// file finds the rows that may be sums, and chance.go says whether that can be by chance.
 
 // A subtotal is what some rows of one column add up to.
 type subtotal struct {
 	sum, size, largest float64 // The last two are of absolute values.
-	terms              int
 }
 
 // add passes over NaN.
 func (s *subtotal) add(value float64) {
 	if size := math.Abs(value); size > 0 {
-		s.sum, s.size, s.terms = s.sum+value, s.size+size, s.terms+1
+		s.sum, s.size = s.sum+value, s.size+size
 		if size > s.largest {
 			s.largest = size
 		}
@@ -82,7 +81,10 @@ func (t *Table) markTotals(amounts []*Series, warn Warner) {
 	}
 	t.setTotals(rows)
 	if row, found := f.grandTotal(); found {
-		rows = append(rows, row)
+		terms := f.ordinary(0, row, row)
+		for rows = append(rows, row); row+1 < t.Rows() && f.holdsMeans(row+1, terms); row++ {
+			rows = append(rows, row+1)
+		}
 		t.setTotals(rows)
 	}
 	if len(rows) > 0 {
@@ -99,24 +101,24 @@ func (t *Table) setTotals(rows []int) {
 	}
 }
 
-// subtotals returns the rows that each add up a group of the rows before them, going from one
-// end of the table by a step. The groups must fill it, but for a grand total at either end.
-func (f totalFinder) subtotals(start, step int) []int {
-	const longestGroup, mostFailures = 1 << 12, 8
-	var totals, group, ordinary []int
-	sums, failures, ofSeveral := make([]subtotal, len(f.pilots)), 0, 0
+// subtotals returns the rows that each add up the group of rows before them, going from one end
+// of the table by a step.
+func (f totalFinder) subtotals(start, step int) (totals []int) {
+	const longestGroup, mostFailures, plausible = 1 << 12, 8, 0.2
+	var groups [][]int
+	var group []int
+	sums, failures := make([]subtotal, len(f.pilots)), 0
 	for i := start; 0 <= i && i < f.Rows() && len(group) < longestGroup && failures < mostFailures; i += step {
 		isCandidate := false
 		for k, s := range f.pilots {
 			isCandidate = isCandidate || sums[k].mayBe(s.amount(i))
 		}
-		if isCandidate && f.hasLabel(i, group) {
-			if e := f.evidence(i, group); 2*e.sums > e.numbers {
-				totals, ordinary, ofSeveral = append(totals, i), append(ordinary, group...), ofSeveral+min(len(group)-1, 1)
-				group, failures = group[:0], 0
-				clear(sums)
-				continue
-			}
+		if isCandidate && f.chance(i, group, f.spreads(group)) < plausible {
+			totals, groups, group, failures = append(totals, i), append(groups, group), nil, 0
+			clear(sums)
+			continue
+		}
+		if isCandidate {
 			failures++
 		}
 		if !f.isBlank(i) {
@@ -126,16 +128,33 @@ func (f totalFinder) subtotals(start, step int) []int {
 			sums[k].add(s.amount(i))
 		}
 	}
-	if len(totals) < 2 || 2*ofSeveral <= len(totals) || len(group) > 1 || len(totals)*len(f.amounts) < 3 || !f.hasLabel(totals[0], ordinary) || !f.hasLabel(totals[len(totals)-1], ordinary) {
+	if len(group) < footRows { // They may be a grand total and notes, which are for grandTotal to judge.
+		if group = nil; len(totals) == 1 {
+			return nil
+		}
+	}
+	if len(totals) == 0 {
+		return nil
+	}
+	// Groups that repeat, such as doses of 1, 2 and 3, show no more than the first.
+	spreads, seen, all := f.spreads(slices.Concat(append(groups, group)...)), map[Slot]bool{}, 1.0
+	for k, row := range totals {
+		if at := f.pilots[len(f.pilots)-1].Slots[row]; !seen[at] {
+			seen[at], all = true, all*f.chance(row, groups[k], spreads)*float64(len(groups[k]))
+		}
+	}
+	if all >= significance || len(seen) == 1 && all >= significance/10 {
 		return nil
 	}
 	return totals
 }
 
+// footRows bounds a grand total and the notes below it.
+const footRows = 4
+
 // grandTotal returns a row that adds up all others that are no subtotals, or else all above it
 // but for a few notes at the foot. Wherever it stands, it is likely the largest of its column.
 func (f totalFinder) grandTotal() (row int, found bool) {
-	const footRows = 4
 	for _, s := range f.pilots {
 		foot := max(f.Rows()-footRows, 0)
 		for foot > 0 && f.isBlank(foot+footRows-1) {
@@ -143,7 +162,7 @@ func (f totalFinder) grandTotal() (row int, found bool) {
 		}
 		body, largest := f.addUp(s, subtotal{}, 0, 0, foot)
 		for i := foot; i < f.Rows(); i++ {
-			if !f.isTotal(i) && body.mayBe(s.amount(i)) && f.hasOnlyNotesBelow(s, i) && f.isGrandTotal(i, i) {
+			if !f.isTotal(i) && body.mayBe(s.amount(i)) && f.isGrandTotal(i, i) {
 				return i, true
 			}
 			body, largest = f.addUp(s, body, largest, i, i+1)
@@ -155,6 +174,26 @@ func (f totalFinder) grandTotal() (row int, found bool) {
 		}
 	}
 	return 0, false
+}
+
+// isGrandTotal tests a row against the others before an end.
+func (f totalFinder) isGrandTotal(row, end int) bool {
+	terms, tries := f.ordinary(0, end, row), 1.0
+	if row > 0 && row < end { // It was picked from all rows.
+		tries = float64(len(terms)) / 2
+	}
+	others := append(f.ordinary(end, f.Rows(), row), terms...)
+	return len(terms) >= 2 && tries*f.chance(row, terms, f.spreads(others)) < significance
+}
+
+// ordinary returns the rows of a range but one that are neither blank nor totals.
+func (f totalFinder) ordinary(first, end, but int) (rows []int) {
+	for i := first; i < end; i++ {
+		if i != but && !f.isTotal(i) && !f.isBlank(i) {
+			rows = append(rows, i)
+		}
+	}
+	return rows
 }
 
 // addUp goes on from a subtotal and the row of its largest term, over more rows that are no totals.
@@ -172,76 +211,4 @@ func (f totalFinder) addUp(s *Series, so subtotal, largest, first, end int) (sub
 		}
 	}
 	return subtotal{sum: sum, size: size, largest: most}, largest
-}
-
-// hasOnlyNotesBelow allows a row of means among them.
-func (f totalFinder) hasOnlyNotesBelow(s *Series, row int) bool {
-	numbers := 0
-	for i := row + 1; i < f.Rows(); i++ {
-		if size := math.Abs(s.amount(i)); size >= 0 {
-			if numbers++; numbers > 1 || 2*size > math.Abs(s.amount(row)) {
-				return false
-			}
-		}
-	}
-	return true
-}
-
-// isGrandTotal asks for more signs the less the row stands out, as 1, 2, 3 also ends in a sum.
-func (f totalFinder) isGrandTotal(row, end int) bool {
-	terms := slices.DeleteFunc(slice.Sequence(end), func(i int) bool { return i == row || f.isTotal(i) || f.isBlank(i) })
-	e := f.evidence(row, terms)
-	hasTextForANumber := slices.ContainsFunc(f.amounts, func(s *Series) bool { return s.Kind(row) == Text && math.IsNaN(s.amount(row)) })
-	switch {
-	case hasTextForANumber:
-		return len(terms) >= 2 && e.sums > 0 && 2*e.sums >= e.numbers
-	case f.hasLabel(row, terms):
-		isAtAnEnd := row == 0 || row == end
-		return 2*e.sums > e.numbers && (e.unlikely > 1 || e.unlikely > 0 && isAtAnEnd) || 2*e.sums >= e.numbers && e.striking > 0
-	}
-	return 2*e.sums > e.numbers && e.striking >= 2
-}
-
-// hasLabel reports whether a row has a text, or a gap, that none of some others has in its column.
-func (f totalFinder) hasLabel(row int, others []int) bool {
-	for j := range f.Columns {
-		s := &f.Columns[j]
-		if kind := s.Kind(row); kind != Number && kind != Date && math.IsNaN(s.amount(row)) && !slices.ContainsFunc(others, func(i int) bool { return s.Slots[i] == s.Slots[row] }) {
-			return true
-		}
-	}
-	return false
-}
-
-// evidence counts a row's numbers other than 0, and those that are the sums of some rows. Of
-// these, chance would be unlikely to give some, and even less so the striking ones.
-type evidence struct{ numbers, sums, unlikely, striking int }
-
-func (f totalFinder) evidence(row int, terms []int) (e evidence) {
-	const fine, finest = 1e-3, 1e-6
-	for _, s := range f.amounts {
-		value := s.amount(row)
-		if value == 0 || math.IsNaN(value) {
-			continue
-		}
-		total, precision := subtotal{}, 1.0
-		for _, i := range terms {
-			term := s.amount(i)
-			for total.add(term); precision > finest && math.Abs(math.Remainder(term, precision)) > precision*fine; {
-				precision /= 10
-			}
-		}
-		rounding := precision / 2 * (1 + math.Sqrt(float64(total.terms)))
-		if e.numbers++; !total.mayBe(value) || !total.isExactly(value) && math.Abs(value-total.sum) > rounding {
-			continue
-		}
-		switch e.sums++; {
-		case total.terms < 3:
-		case total.isDwarfedBy(value) || precision < 2*fine:
-			e.unlikely, e.striking = e.unlikely+1, e.striking+1
-		case math.Abs(value) > total.largest || precision < 1:
-			e.unlikely++
-		}
-	}
-	return e
 }

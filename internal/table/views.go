@@ -4,6 +4,7 @@ import (
 	"iter"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -91,33 +92,35 @@ func (s *Series) FirstMark(isWanted func(mark string) bool) (mark string, row in
 	return mark, row, found
 }
 
-// CommonUnit returns the unit that all the numbers of a column have on all ranks, or "". Only 0
-// needs none: 800 among amounts such as 1.2k is not in their unit.
+// CommonUnit returns the unit that most numbers of a column have on all ranks, if none has another.
 func (t *Table) CommonUnit(s *Series) string {
+	counts := t.Census(s)
+	if counts[Text] <= counts[Number] || counts[Date] > 0 {
+		return ""
+	}
 	own := map[string]bool{}
 	var others []string
 	for w := range s.wordsInUse() {
-		switch {
-		case w.Kind < Number || w.Kind == Number && w.readings[0] == 0:
-		case w.Kind == Text && !w.hasAmount():
-			others = append(others, w.Text)
-		default:
+		if w.Kind == Text && w.hasAmount() {
 			own[w.unit()] = true
+		} else if w.Kind == Text {
+			others = append(others, w.Text)
 		}
 		if len(own) > 1 || len(others) > 2 {
 			own[""] = true
 			break
 		}
 	}
-	if slices.ContainsFunc(s.Slots, func(at Slot) bool { return at.IsNumber() && at.Number() != 0 }) {
-		own[""] = true
-	}
 	units := ranks.Distinct(t.Team, slices.Collect(maps.Keys(own)))
-	if len(units) != 1 || t.Team.Any(slices.ContainsFunc(others, func(text string) bool { return !isMissingAmount(text, units[0]) })) {
+	if len(units) != 1 || counts[Number] > 0 && multiplier.MatchString(units[0]) ||
+		t.Team.Any(slices.ContainsFunc(others, func(text string) bool { return !isMissingAmount(text, units[0]) })) {
 		return ""
 	}
 	return units[0]
 }
+
+// Among amounts such as 1.2k, a plain 800 is not in their unit.
+var multiplier = regexp.MustCompile(`(?i)^([kmbt]|[mbt]n|mio|mrd|mil|cr(ore)?|lakh|thousand|[mb]illion|[万億亿])s?\.?$`)
 
 // isMissingAmount recognises "null bhp", and a unit alone.
 func isMissingAmount(text, unit string) bool {
