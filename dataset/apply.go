@@ -36,8 +36,11 @@ func (t *Table) PrepareLike(p *prep.Preparation, warn func(message string)) (_ *
 // The caller must not change the matrix.
 //
 // Columns are found by name, in any order and letter case, and others are ignored. It is an
-// error if one that the model uses is absent. Warn, which may be nil, is told of missing
-// values, of categories that training never saw, and of indices beyond its own.
+// error if one that the model uses is absent. A category may be in another letter case, or have
+// the same value as 7.0 has for 7 and 1 for true, if only one fits.
+//
+// Warn, which may be nil, is told of missing values, of categories that training never saw, and
+// of indices beyond its own, which are ignored.
 func (t *Table) Inputs(p *prep.Preparation, warn func(message string)) (mat.Matrix, error) {
 	if t.Rows() == 0 {
 		return nil, errNoRows

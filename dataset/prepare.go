@@ -31,7 +31,21 @@ type PrepareOptions struct {
 // Prepare learns how to turn the table's columns into numbers, and returns the numbers
 // with that [prep.Preparation]. It leaves out identifiers, free text and rows with no
 // target, fills in missing values, and expands categories and dates.
-// docs/data.md has the rules.
+// docs/data.md is the guide, and these are the finer rules.
+//
+//   - An identifier is text with 5 or more values that never repeat, or with over 10 values and
+//     fewer than two rows for each. Whole numbers are one only if 90% are distinct and the name
+//     says so, as id, PassengerId and index do.
+//   - Free text has 5 or more values that average four words, of which a third occur once.
+//   - An odd cell among numbers or dates is an error, but for a column of codes such as 1, 2, 3+.
+//     That has at least three odd cells, and one for every 20 others, with at most 20 distinct
+//     numbers or over 20 distinct texts. It is read as text, with a warning.
+//   - Amounts such as 74 bhp are numbers if most cells have the unit, and none has another.
+//   - A date has the cycles that the dates span about twice, and are spread around.
+//   - As categories, 3.1 and 3.10 differ, and so do 7 and 007, but 7.0 is 7.
+//   - The target gives Labels if it is mostly text or is listed in Categories, and otherwise Y.
+//     The preparation remembers how the file wrote its classes, such as +1 or TRUE.
+//   - X is sparse if it has over 64 columns, and categories leave it more than seven eighths zeros.
 func (t *Table) Prepare(options PrepareOptions) (_ *Data, err error) {
 	if t.isEmpty() {
 		return nil, errNoRows

@@ -101,8 +101,61 @@ func readFile(path string, isPart bool, options ReadOptions) (*Table, error) {
 	return t, nil
 }
 
-// Read reads a table, telling its format from the content, which may be compressed with
-// gzip or bzip2. docs/data.md has the rules of each format, and the limits.
+// Read reads a table, telling its format from the content, which may be compressed with gzip or
+// bzip2. docs/data.md is the guide, and these are the finer rules.
+//
+// # Text
+//
+// It is UTF-8, UTF-16 or, with a byte-order mark, UTF-32. A CSV file may name its separator in a
+// first line such as sep=;. It may have spaces around quotes, a quote inside an unquoted cell,
+// and separators at the ends of lines. A quoted cell of several lines is an error if each of
+// them looks like a row. In aligned text a cell may hold spaces, or be empty, if the columns keep
+// their positions or it is in quotes. An ARFF file can have no relational attributes and no
+// weights in braces. In JSON Lines, a key that a row lacks is a missing value.
+//
+// Titles and comments are sought in the first 50 rows. A row of text between the header and
+// numbers is taken for units, if it has several such cells or nothing else. Where the header
+// repeats a name, as that of a MultiIndex does, the names of such rows are joined to its own.
+// Columns with no name are left out: the index of pandas, also as "Unnamed: 0", R's row names,
+// and notes at the side.
+//
+// # Cells
+//
+// These are missing, in any letter case: an empty cell, NA, N/A, N.A., <NA>, #N/A, NaN, NaT,
+// null, \N and ?. Among numbers or dates so are dashes, a dot, none, nil and missing, with a
+// warning. In a column of text that has empty cells, the marks that are all letters are text.
+//
+// A number may have either decimal mark, digits grouped by the other mark, spaces or apostrophes,
+// and a currency sign. 12% is 0.12, and (5) and 5- are −5. The mark of 1.234 or 1,234 is the one
+// that other cells of its column prove, or else the other columns, or else that of the training
+// data. A column that needs both is an error. With no proof, the separator decides:
+//
+//	separator        1.234      1,234
+//	comma            1.234      1234, with a warning
+//	semicolon        an error   1.234, with a warning
+//	tab, | or space  1.234      an error
+//
+// Dates are written as 2024-01-31, 31.01.2024, 1/31/24, 31 Jan 2024 or January 31, 2024, each with
+// an optional weekday, time and offset. No offset means UTC, and a two-digit year stands last.
+// 2024-01, Jan 2024 and 2024Q1 stand for their first days. A bare time may pass 24:00. Durations
+// are written as 1 days 02:00:00 or P1DT2H.
+//
+// # LIBSVM
+//
+// The indices of a row may come in any order, but not twice. Comments and qid: are ignored, and
+// cost: is refused. Rows to predict need no labels.
+//
+// # IDX and NPY
+//
+// An array may have any real type, byte order and axis order. NPY may also hold text, dates,
+// durations and flat records, but no Python objects. Its target is the first of these:
+//
+//  1. The column that Target names, or the file that TargetFile names.
+//  2. For [ReadFile], the file beside it with the usual name, gzipped or not.
+//  3. The last column of two axes, or the last field of records. Columns are named 0, 1, ….
+//
+// An array of three axes or more, and bytes with a separate target, have no names. They keep
+// the shape of their rows in [Data.Shape], and bytes stay [Bytes].
 func Read(r io.Reader, options ReadOptions) (*Table, error) {
 	if r == nil {
 		return nil, errors.New("the reader is nil")

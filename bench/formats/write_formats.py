@@ -150,7 +150,7 @@ def write_frame(folder: Path) -> None:
         table.to_excel(folder / f"{engine}.xlsx", index=False, engine=engine)
 
     table = table.rename(columns=str)
-    # pandas rounds to ten places, which is not the float32 that it was.
+    # By default pandas rounds to ten places, which is no longer the float32.
     table.to_json(folder / "pandas.jsonl", orient="records", lines=True, date_format="iso", double_precision=15)
     table.to_parquet(folder / "pyarrow.parquet")
     table.astype({"wait": "m8[ns]", "town name": "category"}).to_parquet(folder / "pyarrow-ns.parquet")

@@ -12,11 +12,11 @@ import (
 )
 
 // saveLine fits y = 2x exactly, on a file that has it, and returns the model's path.
-func saveLine(t *testing.T, content string, flags ...string) (model, stderr string) {
+func saveLine(t *testing.T, content string, flags ...string) (model string) {
 	t.Helper()
 	model = filepath.Join(t.TempDir(), "model")
-	_, stderr = succeed(t, content, append([]string{"fit", "-", "--lambda", "0", "--out", model}, flags...)...)
-	return model, stderr
+	succeed(t, content, append([]string{"fit", "-", "--lambda", "0", "--out", model}, flags...)...)
+	return model
 }
 
 func wantPredictions(t *testing.T, model, content string, flags []string, want ...float64) {
@@ -33,7 +33,7 @@ func wantPredictions(t *testing.T, model, content string, flags []string, want .
 }
 
 func TestASavedModelReadsFilesAsItsTrainingData(t *testing.T) {
-	model, _ := saveLine(t, "x;y\n1,5;3\n2,5;5\n-200;4\n", "--missing", "-200")
+	model := saveLine(t, "x;y\n1,5;3\n2,5;5\n-200;4\n", "--missing", "-200")
 	wantPredictions(t, model, "x,z\n1,0\n,\n3,0\n", nil, 2, 4, 6)
 	wantPredictions(t, model, "x\n\"1,250\"\n-200\n", nil, 2.5, 4)
 	wantPredictions(t, model, "x\n7\n-999\n", []string{"--missing", "-999"}, 14, 4)
@@ -54,7 +54,7 @@ func TestMessagesNameTheFlagThatSettlesThem(t *testing.T) {
 			t.Errorf("%q without %s gave\n%s\nand with it\n%s", test.content, test.flag, before, after)
 		}
 	}
-	model, _ := saveLine(t, "2 0:1\n4 0:2 1:1\n6 0:3\n0\n", "--loss", "squared")
+	model := saveLine(t, "2 0:1\n4 0:2 1:1\n6 0:3\n0\n", "--loss", "squared")
 	if _, stderr := succeed(t, "1:5\n", "predict", model, "-"); !strings.Contains(stderr, "(--index-base)") {
 		t.Errorf("the warning is %q", stderr)
 	}

@@ -1,6 +1,7 @@
 package shard
 
 import (
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -17,5 +18,12 @@ func TestFilesAreDealtBySizeToRanksThatSeeThem(t *testing.T) {
 	_, _, err := deal([][]foundFile{shared, {{"a", 50, 1}}}, 0)
 	if err == nil || !strings.Contains(err.Error(), "a differs in size or date between ranks 0 and 1") {
 		t.Errorf("error = %v", err)
+	}
+}
+
+func TestPartition(t *testing.T) {
+	names, values := Partition(filepath.FromSlash("run=3/sales/year=2024/town=a%2Fb/gap=__HIVE_DEFAULT_PARTITION__/x=1.csv"))
+	if !slices.Equal(names, []string{"year", "town", "gap"}) || !slices.Equal(values, []string{"2024", "a/b", ""}) {
+		t.Errorf("got %q = %q", names, values)
 	}
 }

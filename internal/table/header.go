@@ -2,86 +2,14 @@ package table
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/proxscore/proxscore/internal/cell"
-	"github.com/proxscore/proxscore/internal/format/stream"
-	"github.com/proxscore/proxscore/internal/limit"
 )
-
-// A record is a row of text and its place in the source.
-type record struct {
-	cells []string
-	place int
-}
-
-// filled counts the cells that are not empty.
-func (r record) filled() int {
-	n := 0
-	for _, text := range r.cells {
-		n += min(len(text), 1)
-	}
-	return n
-}
-
-func (r record) hasNumber() bool { return slices.ContainsFunc(r.cells, isNumber) }
-
-func isNumber(text string) bool { return newWord(text).Kind == Number }
-
-func isText(text string) bool { return newWord(text).Kind >= Date }
-
-func isQuantity(text string) bool {
-	kind := newWord(text).Kind
-	return kind == Number || kind == Date
-}
-
-func isMissingMark(text string) bool { return text != "" && cell.IsMissing(text) }
-
-// A sample is the first rows of a source, among which the header is sought.
-type sample struct {
-	rows   []record // Those that hold something.
-	blanks []record
-}
-
-func readSample(source Source) (s sample, err error) {
-	const maxRows, maxCells = 50, 1 << 20
-	noCells := make([]string, 2)
-	for total := 0; len(s.rows) < maxRows && (total < maxCells || len(s.rows) < 4); {
-		cells, err := source.Row()
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		switch r := (record{cells, source.Line()}); {
-		case err != nil:
-			return s, err
-		case len(cells) > limit.Columns:
-			return s, fmt.Errorf("line %d has more cells than the limit of %d columns", r.place, limit.Columns)
-		case r.filled() > 0:
-			s.rows, total = append(s.rows, record{slices.Clone(cells), r.place}), total+len(cells)
-		case len(s.blanks) >= maxCells:
-			return s, fmt.Errorf("the file starts with more than the limit of %d empty rows", maxCells)
-		default:
-			s.blanks = append(s.blanks, record{noCells[:min(len(cells), 2)], r.place})
-		}
-	}
-	if len(s.rows) == 0 && source.Names == nil {
-		return s, fmt.Errorf("the file has only empty cells, and so %w", stream.ErrNoRows)
-	}
-	return s, nil
-}
-
-// after returns the rows below a place, the blank ones too.
-func (s sample) after(place int) []record {
-	rows := slices.DeleteFunc(slices.Concat(s.rows, s.blanks), func(r record) bool { return r.place <= place })
-	slices.SortStableFunc(rows, func(a, b record) int { return a.place - b.place })
-	return rows
-}
 
 // A header is the row that names the columns, with any rows below it that say more of them.
 type header struct {
@@ -97,7 +25,8 @@ func declaredHeader(names []string, body []record) (header, error) {
 	return h, checkNames(h.names)
 }
 
-func (t *Table) findHeader(rows []record, warn Warner) (header, error) {
+func (t *Table) findHeader(rows []record, options Options) (header, error) {
+	warn := options.Warn
 	titles := countTitles(rows)
 	h, body := header{record: rows[titles], end: rows[titles].place}, rows[titles+1:]
 	if titles > 0 {
@@ -110,7 +39,7 @@ func (t *Table) findHeader(rows []record, warn Warner) (header, error) {
 		return h, noHeader(h.record, t.Unit)
 	}
 	h.names = cleanNames(h.cells)
-	if more := countSubheaders(body, h.names); more > 0 {
+	if more := countSubheaders(body, h.names, cell.NewCodes(options.MissingCodes)); more > 0 {
 		warn("%s %d has text above columns of numbers, so it was taken for units or more names, and the data to start on %[1]s %[3]d", t.Unit, body[0].place, body[more].place)
 		h.extend(body[:more])
 		h.end, body = body[more].place-1, body[more:]
@@ -123,67 +52,6 @@ func (t *Table) findHeader(rows []record, warn Warner) (header, error) {
 		return h, fmt.Errorf("%s %d: columns %d and %d are both named %s", t.Unit, h.place, first+1, second+1, cell.Quote(h.names[first]))
 	}
 	return h, nil
-}
-
-// countSubheaders returns how many rows at the start of the body hold units or more names. Such a
-// row has no number, and has text above numbers in several columns, or else nothing but that.
-func countSubheaders(body []record, names []string) int {
-	const most = 4
-	count := 0
-	for count < min(most, len(body)-1) && !slices.ContainsFunc(body[count].cells, isQuantity) {
-		count++
-	}
-	for k, r := range body[:count] {
-		above, others, unnamed := 0, 0, 0
-		for j, text := range r.cells {
-			if newWord(text).Kind != Text {
-				continue
-			}
-			if j < len(names) && names[j] == "" {
-				unnamed++
-			}
-			switch quantities, texts, recurs := profile(body[count:], j, text); {
-			case recurs:
-				return k
-			case quantities > texts:
-				above++
-			default:
-				others++
-			}
-		}
-		isAlone := above == 1 && others == 0 && r.filled() < len(names) && !slices.ContainsFunc(r.cells, isMissingMark)
-		namesIndex := k > 0 && unnamed == r.filled() // As pandas does, on a row of its own.
-		if above < 2 && !isAlone && !namesIndex {
-			return k
-		}
-	}
-	return count
-}
-
-// profile counts what some rows have in column j, and reports whether any has a text.
-func profile(rows []record, j int, text string) (quantities, texts int, recurs bool) {
-	for _, r := range rows {
-		switch {
-		case j >= len(r.cells):
-		case isQuantity(r.cells[j]):
-			quantities++
-		case isText(r.cells[j]):
-			texts, recurs = texts+1, recurs || r.cells[j] == text
-		}
-	}
-	return quantities, texts, recurs
-}
-
-// extend joins the names of further rows to those of the first, if these cannot tell the columns apart.
-func (h *header) extend(rows []record) {
-	_, _, repeats := findRepeat(h.names)
-	for _, r := range rows {
-		for j, name := range cleanNames(r.cells[:min(len(r.cells), len(h.names))]) {
-			if repeats && name != h.names[j] || h.names[j] == "" {
-				h.names[j] = strings.TrimSpace(h.names[j] + " " + name)
-			}
-		}
-	}
 }
 
 // dateIndexName is what pandas calls an index with no name, once it becomes a column.

@@ -69,7 +69,7 @@ func (t *Table) readRecords(source Source, options Options) error {
 	if source.Names != nil {
 		h, err = declaredHeader(source.Names, start.rows)
 	} else {
-		h, err = t.findHeader(start.rows, options.Warn)
+		h, err = t.findHeader(start.rows, options)
 	}
 	if err != nil {
 		return err

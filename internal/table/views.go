@@ -196,6 +196,13 @@ func clockText(moment time.Time) string {
 	return strings.TrimSuffix(moment.UTC().Format(" 15:04:05.999999"), " 00:00:00")
 }
 
+// WithoutPadding gives 3.10 the text of 3.1.
+func (s *Series) WithoutPadding() *Series {
+	view := *s
+	view.notes = nil
+	return &view
+}
+
 // WithStoredCounts gives a duration that its format stores as a count the text of that number.
 func (s *Series) WithStoredCounts() *Series {
 	return s.withWords(func(w *Word) {

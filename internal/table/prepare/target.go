@@ -45,7 +45,7 @@ func targetAsTrained(t *table.Table, target *table.Series, p *prep.Preparation, 
 		target = target.WithMarksAsText(isAnyMark)
 	}
 	if p.Version == 0 {
-		return target
+		return target.WithoutPadding()
 	}
 	return target.Canonical()
 }
