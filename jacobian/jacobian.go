@@ -32,7 +32,7 @@ import (
 type Jacobian struct {
 	offer
 	program   *plan.Program
-	inputs    mat.Matrix
+	inputs    mat.Matrix // of a net; a linear model has its own copy
 	rows      int
 	storage   storage
 	net       *network // nil for a linear model, whose J never changes
@@ -57,7 +57,7 @@ func New(model *graph.Model, inputs mat.Matrix) (*Jacobian, error) {
 		return nil, err
 	}
 	j := &Jacobian{
-		program: (*plan.Program)(model), inputs: inputs, rows: count,
+		program: (*plan.Program)(model), rows: count,
 		all: make([]int, model.Size()), chosen: make([]bool, model.Size()),
 	}
 	for i := range j.all {
@@ -68,7 +68,7 @@ func New(model *graph.Model, inputs mat.Matrix) (*Jacobian, error) {
 			j.offer = compact.NewOffer(j, newCompactModel(j))
 		}
 	} else {
-		j.net = newNetwork(j.program, inputs, count, &j.interrupt)
+		j.inputs, j.net = inputs, newNetwork(j.program, inputs, count, &j.interrupt)
 		j.storage = newFactored(j.program, count, &j.interrupt, j.net.block)
 	}
 	return j, nil

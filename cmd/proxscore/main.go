@@ -13,9 +13,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/proxscore/proxscore/cluster"
+	"github.com/proxscore/proxscore/internal/limit"
 )
 
 func main() {
+	// Garbage would otherwise double the heap, and end a fit that has the room it needs.
+	debug.SetMemoryLimit(limit.Memory() / 10 * 9)
 	var l launcher
 	code := execute(context.Background(), os.Args[1:], streams{os.Stdin, os.Stdout, os.Stderr, l.join})
 	l.leave() // only now, since mpirun ends every rank once one has exited with an error

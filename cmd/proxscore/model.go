@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/models"
 )
 
@@ -67,6 +68,13 @@ func (j *job) applyImage() error {
 func (j *job) newModel() (*graph.Model, error) {
 	activation := models.Activation(j.activation)
 	if !j.convolves() {
+		weights, widths := 0.0, slices.Concat([]int{len(j.train.Columns)}, j.hidden, []int{j.outputs})
+		for layer, width := range widths[1:] {
+			weights += float64(widths[layer]) * float64(width)
+		}
+		if err := problem.CheckNetSize(weights); err != nil && j.hidden != nil {
+			return nil, err
+		}
 		return models.MLP(len(j.train.Columns), j.hidden, j.outputs, models.MLPOptions{Activation: activation, NoBias: j.noIntercept})
 	}
 	shape := j.train.Shape

@@ -4,5 +4,5 @@ package limit
 
 import "math"
 
-// Memory returns no bound, since these systems grow their swap space as it is needed.
-func Memory() int64 { return math.MaxInt64 }
+// systemMemory returns no bound, since these systems grow their swap space as it is needed.
+func systemMemory() int64 { return math.MaxInt64 }

@@ -12,7 +12,6 @@ import (
 
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
-	"github.com/proxscore/proxscore/internal/limit"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/internal/rows"
@@ -56,7 +55,7 @@ func Prepare(model *graph.Model, data *dataset.Data, options Options) (*Problem,
 	}
 	columns := model.Inputs()
 	model, data, wide, err := narrow(model, data, options)
-	if err = cmp.Or(err, checkLeastMemory(model, data)); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	p := &Problem{
@@ -64,6 +63,9 @@ func Prepare(model *graph.Model, data *dataset.Data, options Options) (*Problem,
 		Graph:   model, Wide: wide, Layout: Layout{Weights: model.Weights(), Columns: columns}, Units: Units{Lambda: 1}, Team: ranks.Of(data.Ranks),
 	}
 	p.Ranks = p.Team.Group()
+	if err := p.checkLeastMemory(data, options); err != nil {
+		return nil, err
+	}
 	if err := p.setTargets(data); err != nil {
 		return nil, err
 	}
@@ -95,14 +97,6 @@ func checkShapes(model *graph.Model, data *dataset.Data) error {
 	}
 	_, err := rows.Count(data.X, model.Inputs())
 	return err
-}
-
-func checkLeastMemory(model *graph.Model, data *dataset.Data) error {
-	count, _ := data.X.Dims()
-	// What any fit holds. The forms that need more are chosen only while they are small.
-	const bytesPerParameter, bytesPerOutput = 250, 56
-	need := bytesPerParameter*float64(model.Size()) + bytesPerOutput*float64(count)*float64(model.Outputs())
-	return limit.CheckMemory(fmt.Sprintf("fitting %d parameters to %d rows of %s", model.Size(), count, Counted(model.Outputs(), "output")), need)
 }
 
 func (p *Problem) setTargets(data *dataset.Data) (err error) {
