@@ -108,8 +108,8 @@ func TestACategoryIsOneInput(t *testing.T) {
 			}
 		}
 	}
-	if f := must(proxscore.Fit(t.Context(), linear(6), data, proxscore.Options{Keep: 3, Standardize: true})); f.X[0] == 0 || f.X[2] != 0 {
-		t.Errorf("three weights cannot hold the category, but can hold the number: got %v", f.X)
+	if f := must(proxscore.Fit(t.Context(), linear(6), data, proxscore.Options{Keep: 3, Standardize: true})); f.X[0] == 0 || math.Abs(f.X[2]-4) > 0.1 {
+		t.Errorf("three weights cannot hold all categories, but can hold the number and the one that matters: got %v", f.X)
 	}
 	if f := must(proxscore.Fit(t.Context(), linear(6), data, proxscore.Options{Keep: 3, Penalty: penalties.L2{}})); f.Nonzeros != 0 || !warns(f, "come in groups") {
 		t.Errorf("one group of six gives %v, and the warnings %q", f.X, f.Warnings)

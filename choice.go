@@ -27,6 +27,9 @@ type Choice struct {
 	Folds int
 	// Keep, KeepInputs and KeepUnits are as in [Options].
 	Keep, KeepInputs, KeepUnits int
+	// Supported is the number of weights of a net that ended well short of Keep, since more did not
+	// predict the held-out rows better. Otherwise it is 0.
+	Supported int
 	// These are indices into [Fitted].Path, or −1: of the model that was returned, of the
 	// one with the least validation loss, and of the first within one standard error of that.
 	Chosen, Best, OneStandardError int
@@ -47,6 +50,9 @@ func (c Choice) String() string {
 		limits = append(limits, problem.Counted(c.KeepUnits, "unit"))
 	}
 	limit := "at most " + strings.Join(limits, " and ")
+	if c.Supported > 0 {
+		limit += fmt.Sprintf("; the held-out rows support only %s", problem.Counted(c.Supported, "weight"))
+	}
 	var how string
 	switch c.By {
 	case Budget:

@@ -37,12 +37,8 @@ func Fit(ctx context.Context, model *graph.Model, data *dataset.Data, options Op
 	if err != nil {
 		return nil, err
 	}
-	engine, err := train.Choose(p, training)
-	if err != nil {
-		return nil, err
-	}
 	converter := newConverter(p)
-	outcome, err := engine.Fit(ctx, p)
+	outcome, err := train.Fit(ctx, p, training)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +82,14 @@ func FitPath(ctx context.Context, model *graph.Model, data *dataset.Data, option
 		return nil, err
 	}
 	for _, s := range solutions {
-		path = append(path, converter.fromSolution(s))
+		var phases train.Phases
+		phases.AddRun(options.Optimizer, s.Selection)
+		phases.AddRun(options.Optimizer, s.Result)
+		fitted, err := converter.fromSolution(s, phases)
+		if err != nil {
+			return nil, err
+		}
+		path = append(path, fitted)
 	}
 	return path, nil
 }

@@ -35,6 +35,8 @@ type Fitted struct {
 	// History holds the start and each step of the run that ended at X. After a warm start
 	// there may be no step, so each point of Path has its own history too.
 	History []optim.Progress
+	// Phases says which methods did the work, in the order of their first use.
+	Phases []Phase
 	// Passes is how often AdamW went through the rows. It is 0 if there was no mini-batch phase.
 	Passes float64
 	// Warnings says in words what the user should know, such as a missed tolerance.

@@ -245,11 +245,9 @@ func TestMiniBatchesRefuse(t *testing.T) {
 	net, data := batchNet(t, 4, 4), twoUnits(100, 1)
 	for want, options := range map[string]proxscore.Options{
 		`MiniBatch is "often"`: {MiniBatch: "often"},
-		"is turned off":        {MiniBatch: proxscore.MiniBatchNever, KeepUnits: 2},
 		"2 hidden layers":      {KeepUnits: 1},
 		"bounds":               {MiniBatch: always, Penalty: penalties.NonNegative(nil)},
 		"batches of its own":   {MiniBatch: always, Penalty: penalties.L1{Lambda: 1}, Optimizer: optim.ProxGGNSCORE{Step: optim.Published{}}},
-		"no folds":             {MiniBatch: always, Validation: &proxscore.Validation{Folds: 3}},
 		"lambda is -1":         {MiniBatch: always, Penalty: penalties.L1{Lambda: -1}},
 		"time limit":           {TimeLimit: -1},
 		"the checkpoint":       {MiniBatch: always, Checkpoint: filepath.Join(t.TempDir(), "no", "folder")},

@@ -27,7 +27,8 @@ type Options struct {
 	//
 	// With Validation, Keep, KeepInputs or Lambdas it gives only the shape, and its own λ
 	// must be 0. Nil then means the default: the 1-norm, in which the one-hot columns of a
-	// category are kept or dropped together, and under KeepInputs all weights of an input.
+	// category are kept or dropped together, and under KeepInputs all weights of an input. Under
+	// Keep, each of a column's categories is kept or dropped by itself.
 	Penalty penalties.Penalty
 	// Optimizer is optim.ProxGGNSCORE{} by default.
 	Optimizer optim.Optimizer
@@ -35,12 +36,13 @@ type Options struct {
 	// Validation, if it is not nil, chooses λ by the loss on rows that are held out.
 	Validation *Validation
 	// Keep is the most weights that may be nonzero, and KeepInputs the most inputs that the
-	// model may read, where a category is one input. Zero means no limit. The model comes
-	// close to the limit, unless a smaller one clearly predicts better. With Validation, it
-	// is simply the best within the limit.
+	// model may read, where a category is one input. Zero means no limit. A net uses as much of it as
+	// held-out rows support, and the least Keep that it takes is one weight for each layer. A linear
+	// model comes close to the limit, unless a smaller one clearly predicts better. With Validation,
+	// it is simply the best within the limit.
 	Keep, KeepInputs int
 	// KeepUnits is the most hidden units that a net may keep, in all its layers together. They
-	// are shared among the layers by their widths. It needs the mini-batch phase.
+	// are shared among the layers by their widths.
 	KeepUnits int
 	// Lambdas replaces the default path of Validation or [FitPath], and must fall. One value
 	// by itself is the λ to fit at.
@@ -65,18 +67,20 @@ type Options struct {
 	Start []float64
 
 	// MiniBatch says whether a net has a mini-batch phase, which is AdamW with gradual pruning,
-	// before any exact steps. By default that follows from the problem's size. The exact steps
-	// then stop early, once they gain little for their cost, unless Tolerance or MaxIterations is set.
+	// before any exact steps. By default that follows from the problem's size. Exact steps take over
+	// where there is little noise. Unless Tolerance or MaxIterations is set, those after AdamW or a
+	// search stop early, once they gain little for their cost.
 	MiniBatch MiniBatch
-	// TimeLimit, if it is not 0, ends the fit as its context would. A mini-batch phase
-	// shortens its rounds to be done in time, and its result then depends on the clock.
+	// TimeLimit, if it is not 0, ends the fit as its context would. A net's search and its
+	// mini-batch phase shorten their course to be done in time, and the result then depends on the clock.
 	TimeLimit time.Duration
 	// Checkpoint names a file in which the mini-batch phase keeps its state. If the file
 	// exists, the fit goes on from there, to the result that it would have had unstopped.
 	Checkpoint string
 
 	// Tolerance, MaxIterations and Progress are as in [optim.Settings]. On a path they
-	// apply to each λ, and Progress follows one model and not each fold.
+	// apply to each λ. In a search Progress follows one model and not each fold, and its Done
+	// rises steadily.
 	Tolerance     float64
 	MaxIterations int
 	Progress      func(optim.Progress)
@@ -96,7 +100,7 @@ const (
 // folds gives a warning, and its only row is never held out. The chosen model is trained on all rows.
 type Validation struct {
 	// Folds is the K of K-fold cross-validation. Zero means 5, or where the data is large,
-	// one fifth of the rows held out once.
+	// one fifth of the rows held out once. A net holds out at most about 3,000.
 	Folds int
 	// OneStandardError takes the most penalised model whose loss is within one standard
 	// error of the least, in place of the best.
@@ -113,14 +117,14 @@ func (o Options) forProblem(shapeOnly bool) problem.Options {
 func (o Options) forSearch() tune.Options {
 	return tune.Options{
 		Validation: (*tune.Validation)(o.Validation), Budget: problem.Budget{Weights: o.Keep, Inputs: o.KeepInputs, Units: o.KeepUnits},
-		Refit: o.Refit, Seed: o.Seed, OwnPenalty: o.Penalty != nil, OwnStart: o.Start != nil,
+		Refit: o.Refit, Seed: o.Seed, OwnPenalty: o.Penalty != nil, OwnStart: o.Start != nil, TimeLimited: o.TimeLimit > 0,
 		Settings: optim.Settings{Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Progress: o.Progress},
 	}
 }
 
 func (o Options) forTraining() train.Options {
 	return train.Options{
-		Options: o.forSearch(), Optimizer: o.Optimizer, TimeLimit: o.TimeLimit, Checkpoint: o.Checkpoint,
+		Options: o.forSearch(), Optimizer: o.Optimizer, Checkpoint: o.Checkpoint,
 		AlwaysMiniBatch: o.MiniBatch == MiniBatchAlways, NeverMiniBatch: o.MiniBatch == MiniBatchNever,
 	}
 }

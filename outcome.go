@@ -8,6 +8,7 @@ import (
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/fit/diagnose"
 	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/fit/train"
 	"github.com/proxscore/proxscore/internal/fit/tune"
 	"github.com/proxscore/proxscore/internal/model/plan"
 )
@@ -16,6 +17,7 @@ import (
 type converter struct {
 	problem  *problem.Problem
 	statuses diagnose.Statuses
+	warnings []string // about the data
 	// Copies of the data's, for all fitted models to share.
 	columns     []string
 	preparation *prep.Preparation
@@ -26,46 +28,55 @@ func newConverter(p *problem.Problem) converter {
 	if p.Wide != nil {
 		data = p.Wide.Data
 	}
-	return converter{problem: p, statuses: diagnose.NewStatuses(p), columns: slices.Clone(data.Columns), preparation: preparationOf(data)}
+	return converter{problem: p, statuses: diagnose.NewStatuses(p), warnings: diagnose.Data(p), columns: slices.Clone(data.Columns), preparation: preparationOf(data)}
 }
 
 // fromSolution takes over a solution's results.
-func (c converter) fromSolution(s tune.Solution) *Fitted {
-	p, warnings := c.problem, c.statuses.Check(s)
+func (c converter) fromSolution(s tune.Solution, phases train.Phases) (*Fitted, error) {
+	p, warnings := c.problem, slices.Concat(c.warnings, c.statuses.Check(s))
 	f := &Fitted{
 		Result: *s.Result, Selection: s.Selection, Lambda: s.Lambda * p.Units.Lambda, Choice: noChoice, History: s.History, Warnings: warnings,
 		model: p.Graph, loss: p.Loss, units: &units{classes: p.Classes}, columns: c.columns, preparation: c.preparation,
+	}
+	for _, phase := range phases {
+		f.Phases = append(f.Phases, Phase(phase))
 	}
 	if p.Graph.Linear() {
 		if p.Units.FoldInto(f.X, p.Graph); f.Selection != nil {
 			p.Units.FoldInto(f.Selection.X, p.Graph)
 		}
+		if err := p.CheckFolded(f.X); err != nil {
+			return nil, err
+		}
 		if f.folded = p.Units.Inputs; p.Wide != nil {
 			f.widen(p.Wide)
 		}
-		return f
+		return f, nil
 	}
 	f.units.inputs, f.units.targets = p.Units.Inputs, p.Units.Targets
 	if p.Units.Inputs != nil && (*plan.Program)(p.Graph).Wrapped() {
 		f.Warnings = append(f.Warnings, standardizedWrap+": those that it started from were read so too, and WriteBack will refuse")
 	}
-	return f
+	return f, nil
 }
 
 var methods = map[tune.Method]Method{tune.ByBudget: Budget, tune.ByHoldout: Holdout, tune.ByCrossValidation: CrossValidation}
 
 // fromOutcome also says how the solution was found.
-func (c converter) fromOutcome(ctx context.Context, o *tune.Outcome, budget problem.Budget) (*Fitted, error) {
-	f := c.fromSolution(o.Solution)
-	warnings, err := diagnose.Model(ctx, c.problem, budget, o)
+func (c converter) fromOutcome(ctx context.Context, o train.Outcome, budget problem.Budget) (*Fitted, error) {
+	f, err := c.fromSolution(o.Solution, o.Phases)
 	if err != nil {
 		return nil, err
 	}
-	f.Passes, f.Warnings = o.Passes, slices.Concat(diagnose.Data(c.problem), o.Warnings, f.Warnings, warnings)
+	warnings, err := diagnose.Model(ctx, c.problem, budget, o.Outcome)
+	if err != nil {
+		return nil, err
+	}
+	f.Passes, f.Warnings = o.Passes, slices.Concat(f.Warnings, o.Warnings, warnings)
 	if choice := o.Choice; choice != nil {
 		f.Choice = Choice{
 			By: methods[choice.By], Folds: choice.Folds, Keep: budget.Weights, KeepInputs: budget.Inputs, KeepUnits: budget.Units,
-			Chosen: choice.Chosen, Best: choice.Best, OneStandardError: choice.OneStandardError,
+			Chosen: choice.Chosen, Best: choice.Best, OneStandardError: choice.OneStandardError, Supported: choice.Supported,
 		}
 	}
 	for _, point := range o.Path {

@@ -41,6 +41,7 @@ type exactStepper struct {
 	single    *hessian.SinglePrecision
 
 	truncation trustregion.Truncation // counts only with single
+	precise    bool                   // see trustregion.Session
 }
 
 func (o Exact) start(s *State, m method) (Stepper, error) {
@@ -105,6 +106,7 @@ func (e *exactStepper) beginLambda() {
 
 // Step gives up only once it has tried without screening, and with fresh curvature.
 func (e *exactStepper) Step(ctx context.Context) (Status, error) {
+	defer e.join(trustregion.SessionOf(ctx))()
 	tau := e.damping.Tau
 	status, err := e.attempt(ctx)
 	if status != Stalled || e.cache == nil {
@@ -116,6 +118,15 @@ func (e *exactStepper) Step(ctx context.Context) (Status, error) {
 	e.damping.Tau = tau
 	e.stall.Reset()
 	return e.attempt(ctx)
+}
+
+// join makes a step part of a session, until it leaves.
+func (e *exactStepper) join(session *trustregion.Session) (leave func()) {
+	if e.precise = session.Precise && e.tangents != nil; e.precise && e.geodesic == nil {
+		e.geodesic = new(trustregion.Geodesic)
+	}
+	e.damping.Join(session)
+	return func() { session.Tau = e.damping.Tau }
 }
 
 // attempt chooses a working set, builds the subproblem on it, and looks for a step.
@@ -153,7 +164,10 @@ func (e *exactStepper) attempt(ctx context.Context) (Status, error) {
 func (e *exactStepper) cheapestForm(support int) subproblem.Form {
 	f, function, columns := e.state.f, e.state.problem.Function, len(e.sub.Columns)
 	_, isMapping := forward.OwnRows(f.Model).(*adapter.Mapping)
+	const mostPrecise = 800 // columns, whose Gram matrix costs what the products of a few steps do
 	switch {
+	case e.precise && columns <= mostPrecise:
+		return subproblem.Direct
 	case e.single != nil && e.truncation.Repays(min(columns, f.Curvature.AllHeight)):
 		return subproblem.MatrixFree
 	case e.newton == nil && e.secants == nil && !isMapping:
@@ -231,7 +245,7 @@ func (e *exactStepper) search(ctx context.Context, solver subproblem.Solver) Sta
 func (e *exactStepper) tryByObjective(ctx context.Context, solver subproblem.Solver, predicted float64) float64 {
 	s, p := e.state, &e.sub
 	if e.geodesic != nil {
-		if !linalg.Finite(s.Evaluate(e.next)) || !e.geodesic.Correct(ctx, p, solver, e.z, s.f.At.Predictions, s.f.Trial.Predictions) {
+		if !linalg.Finite(s.Evaluate(e.next)) || !e.geodesic.Correct(ctx, p, solver, e.z, e.onCurvatureRows(s.f.At.Predictions), e.onCurvatureRows(s.f.Trial.Predictions)) {
 			return 0
 		}
 		linalg.Scatter(e.next, e.z, p.Columns)
@@ -251,6 +265,13 @@ func (e *exactStepper) tryByObjective(ctx context.Context, solver subproblem.Sol
 	}
 	e.stall.Progressed()
 	return ratio
+}
+
+func (e *exactStepper) onCurvatureRows(outputs []float64) []float64 {
+	if rows := e.state.problem.CurvatureRows; rows != nil {
+		return linalg.GatherRows(outputs, rows, e.state.f.Data.Outputs)
+	}
+	return outputs
 }
 
 // tryByGradient is tryByObjective for a decrease that is lost in the rounding of F, which

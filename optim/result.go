@@ -17,7 +17,7 @@ const (
 	// MaxIterations means that the run took all the steps that it was allowed.
 	MaxIterations Status = "max_iterations"
 	// EarlyStop means that further steps would not have repaid their cost. It ends a
-	// net's fit by mini-batches, whose KKT residual says how far from stationary it is.
+	// net's search or its fit by mini-batches, whose KKT residual says how far from stationary it is.
 	EarlyStop Status = "early_stop"
 	// Canceled means that the context ended.
 	Canceled Status = "canceled"
@@ -45,7 +45,7 @@ type Progress struct {
 	KKT float64
 	// Nonzeros counts the weights that are not 0. Biases are left out.
 	Nonzeros int
-	// Done is the share of a run that lies behind, where its length is known, and otherwise 0.
+	// Done is the share of a run that lies behind, where its length is known or can be guessed, and otherwise 0.
 	Done float64
 }
 

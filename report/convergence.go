@@ -69,7 +69,7 @@ func wholeHistory(fitted *proxscore.Fitted) (joined []optim.Progress) {
 
 var statusMeanings = map[optim.Status]string{
 	optim.Converged:     "It ended where no small change to the weights lowers the cost.",
-	optim.EarlyStop:     "It was trained on small batches of rows, and ended when more steps no longer paid, without proof that this is a minimum.",
+	optim.EarlyStop:     "It ended when more steps no longer paid, without proof that this is a minimum.",
 	optim.Stalled:       "It ended when the cost stopped falling, without proof that this is a minimum.",
 	optim.MaxIterations: "It ended at the limit on steps, and more of them may lower the cost.",
 	optim.Canceled:      "It was stopped early, and this is the best model that it had reached.",

@@ -18,8 +18,8 @@ func pathCard(fitted *proxscore.Fitted) card {
 		return c
 	}
 	c.Caption = "Each dot is a model that was tried. Those on the left are smaller, and lower is better."
-	if fitted.Passes > 0 && choice.By == proxscore.Budget {
-		c.Caption = "Each dot is a stage of one training, from right to left. The larger ones had less of it. Lower is better."
+	if path[len(path)-1].OverBudget {
+		c.Caption += " Those over the budget are stages on the way to it, and had less training."
 	}
 	c.Note = fmt.Sprintf("The charge for weights, λ = %.3g, was %s.", fitted.Lambda, choice)
 	x, size := axis{title: "Weights kept", whole: true}, func(p proxscore.PathPoint) int { return p.Nonzeros }

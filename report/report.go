@@ -96,7 +96,7 @@ func (s *subject) page() (*page, error) {
 		return nil, err
 	}
 	cards := slices.Concat(s.modelCards(parts), []card{
-		s.influenceCard(parts, passed), mistakes, pathCard(s.fitted), convergenceCard(s.fitted), s.columnsCard(),
+		s.influenceCard(parts, passed), mistakes, pathCard(s.fitted), convergenceCard(s.fitted), phasesCard(s.fitted), s.columnsCard(),
 	})
 	cards = slices.DeleteFunc(cards, func(c card) bool { return c.ID == "" })
 	return &page{Lead: s.lead(), Tiles: tiles, Warnings: s.fitted.Warnings, Cards: cards}, nil

@@ -11,6 +11,7 @@ import (
 type choice struct {
 	By               proxscore.Method `json:"by"`
 	Folds            int              `json:"folds,omitempty"`
+	Supported        int              `json:"supported,omitempty"`
 	Chosen           *pathPoint       `json:"chosen,omitempty"`
 	Best             *pathPoint       `json:"best,omitempty"`
 	OneStandardError *pathPoint       `json:"one_standard_error,omitempty"`
@@ -47,7 +48,7 @@ func newPath(fitted *proxscore.Fitted) (path []pathPoint, c choice) {
 		return &path[i]
 	}
 	made := fitted.Choice
-	return path, choice{made.By, made.Folds, at(made.Chosen), at(made.Best), at(made.OneStandardError)}
+	return path, choice{made.By, made.Folds, made.Supported, at(made.Chosen), at(made.Best), at(made.OneStandardError)}
 }
 
 // writeRows sets the two choices of a validation side by side.

@@ -124,7 +124,7 @@ func (j *job) fitPublished(ctx context.Context, model *graph.Model, s structure,
 	options.Penalty, options.Validation = j.choosePenalty(s), nil
 	fitted, err := proxscore.Fit(ctx, model, j.train, options)
 	if err == nil {
-		fitted.Choice, fitted.Path = found.Choice, found.Path
+		fitted.Choice, fitted.Path, fitted.Phases = found.Choice, found.Path, append(found.Phases, fitted.Phases...)
 	}
 	return fitted, err
 }

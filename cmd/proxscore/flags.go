@@ -156,7 +156,7 @@ func (f *fitFlags) declarePenalty(flags *pflag.FlagSet) {
 }
 
 func (f *fitFlags) declareOptimizer(flags *pflag.FlagSet) {
-	flags.StringVar(&f.miniBatch, "mini-batch", "auto", "`when` a net is first trained on small batches of rows: "+listOf(miniBatchNames))
+	flags.StringVar(&f.miniBatch, "mini-batch", "auto", "`when` a net is first trained by AdamW on small batches of rows: "+listOf(miniBatchNames))
 	flags.DurationVar(&f.timeLimit, "time-limit", 0, "end with the best model after this `time`, such as 90s or 2h")
 	flags.StringVar(&f.checkpoint, "checkpoint", "", "keep the state of the mini-batch phase in this `file`, and resume from it")
 	flags.StringVar(&f.optimizer, "optimizer", "ggn", listOf(optimizerNames))

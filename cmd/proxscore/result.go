@@ -19,6 +19,7 @@ type result struct {
 	Rows   int     `json:"rows"`
 	Ranks  int     `json:"ranks,omitempty"`
 	shape
+	Phases       []phase            `json:"phases"`
 	Passes       float64            `json:"passes,omitempty"`
 	Seconds      float64            `json:"seconds"`
 	Selection    *ending            `json:"selection,omitempty"`
@@ -31,6 +32,13 @@ type result struct {
 	fitted   *proxscore.Fitted
 	small    *deploy.Model
 	testRows int
+}
+
+// phase is the work of one method.
+type phase struct {
+	Method  string  `json:"method"`
+	Steps   int     `json:"steps"`
+	Seconds float64 `json:"seconds"`
 }
 
 // ending is how one run of the optimizer ended.
@@ -75,6 +83,9 @@ func (j *job) print(fitted *proxscore.Fitted, elapsed time.Duration) error {
 	}
 	if r.Rows = j.allRows(j.train); j.team != nil {
 		r.Ranks = j.team.Size()
+	}
+	for _, p := range fitted.Phases {
+		r.Phases = append(r.Phases, phase{p.Method, p.Steps, p.Time.Seconds()})
 	}
 	r.Path, r.Choice = newPath(fitted)
 	if model := fitted.Model(); model.Linear() && model.Outputs() == 1 {

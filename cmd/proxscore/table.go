@@ -38,12 +38,12 @@ func (r *result) writeTable(out io.Writer) error {
 	if r.Path != nil {
 		effort = "trying " + counted(len(r.Path), "model")
 	}
-	if r.Passes > 0 {
-		effort = fmt.Sprintf("%.0f passes over the rows in mini-batches", r.Passes)
-	}
 	fmt.Fprintf(table, "status\t%s after %s\n", r.Status, effort)
 	fmt.Fprintf(table, "objective\t%s\n", r.describeObjective())
 	fmt.Fprintf(table, "time\t%.3f s\n", r.Seconds)
+	if !r.fitted.Model().Linear() {
+		r.writePhases(table)
+	}
 	r.writeSizes(table)
 	if chosen := r.Choice.Chosen; r.Test != nil {
 		fmt.Fprintf(table, "test\t%s on %s\n", r.Test, counted(r.testRows, "row"))
@@ -52,6 +52,20 @@ func (r *result) writeTable(out io.Writer) error {
 	}
 	writeCoefficients(table, r.small)
 	return table.Flush()
+}
+
+var methodNames = map[string]string{
+	"adamw": "AdamW", "gauss_newton": "Gauss-Newton", "newton": "Newton", "lbfgs": "L-BFGS", "optimal_brain_surgeon": "brain surgeon",
+}
+
+func (r *result) writePhases(table io.Writer) {
+	for _, p := range r.Phases {
+		work := counted(p.Steps, "step")
+		if p.Method == "adamw" {
+			work += fmt.Sprintf(" on mini-batches, %.0f passes over the rows", r.Passes)
+		}
+		fmt.Fprintf(table, "  %s\t%.3f s, %s\n", cmp.Or(methodNames[p.Method], p.Method), p.Seconds, work)
+	}
 }
 
 func (e *ending) describeObjective() string {

@@ -7,10 +7,14 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/fit/tune"
+	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/optim"
+	"github.com/proxscore/proxscore/penalties"
 )
 
 const constantTarget = "the target is the same in every row, so there is nothing for the inputs to explain"
@@ -66,8 +70,35 @@ func emptyChoice(p *problem.Problem, budget problem.Budget, o *tune.Outcome) str
 		return ""
 	case problem.IsConstant(p.Problem):
 		return constantTarget
-	case budget.Weights > 0 && o.Lambda > 0 && !slices.ContainsFunc(o.Path, func(point tune.Point) bool { return point.Weights > 0 }):
+	case inputsAreConstant(p.Data):
+		return ignores + ": each of them is the same in every row"
+	case budget.Weights > 0 && o.Lambda > 0 && hasOnlyLargerGroups(p, budget.Weights):
 		return ignores + ": the weights come in groups, and each is more than may be kept"
 	}
-	return ignores + ": no other model on the path predicted the held-out rows clearly better"
+	return ignores + ": no other model on the path predicted the held-out rows clearly better than a constant"
+}
+
+func inputsAreConstant(data *dataset.Data) bool {
+	scaler, err := data.Scaler(true)
+	if err != nil {
+		return false
+	}
+	scaled, err := scaler.Apply(data.X)
+	return ranks.Of(data.Ranks).All(err == nil && mat.Norm(scaled, math.Inf(1)) == 0)
+}
+
+func hasOnlyLargerGroups(p *problem.Problem, most int) bool {
+	blocks, err := p.Blocks()
+	return err == nil && !slices.ContainsFunc(blocks, func(block penalties.Block) bool { return len(block.Weights) <= most })
+}
+
+// losesToConstant says that a search's model was no better than a constant on the held-out rows, or is "".
+func losesToConstant(o *tune.Outcome) string {
+	if o.Choice == nil || o.Result.Nonzeros == 0 || o.ConstantLoss == 0 {
+		return ""
+	}
+	if score := o.Path[o.Choice.Chosen].Validation; score != nil && !(score.Loss < o.ConstantLoss) {
+		return fmt.Sprintf("the model predicts the held-out rows no better than a constant: its loss is %.4g, and the constant's %.4g", score.Loss, o.ConstantLoss)
+	}
+	return ""
 }

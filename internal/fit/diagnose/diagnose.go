@@ -27,6 +27,9 @@ func Model(ctx context.Context, p *problem.Problem, budget problem.Budget, o *tu
 	if p.Graph.Linear() && ctx.Err() == nil {
 		warnings = appendWarning(warnings, rankDeficiency(p, o.Lambda))
 	}
+	if warning := losesToConstant(o); warning != "" {
+		return append(warnings, warning), nil
+	}
 	if o.Choice != nil && (p.Graph.Linear() || o.Result.Nonzeros == 0) {
 		return appendWarning(warnings, emptyChoice(p, budget, o)), nil
 	}

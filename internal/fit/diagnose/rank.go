@@ -53,7 +53,7 @@ func rankDeficiency(p *problem.Problem, lambda float64) string {
 	}
 	p.Team.Add(gram.Data)
 	if k := firstDependent(gram); k >= 0 {
-		return nameColumn(p.Data.Columns, free[k]/p.Graph.Outputs()) + " has no penalty, and is a linear combination of other such inputs or very nearly so" + advice
+		return problem.NameColumn(p.Data.Columns, free[k]/p.Graph.Outputs()) + " has no penalty, and is a linear combination of other such inputs or very nearly so" + advice
 	}
 	return ""
 }
@@ -79,11 +79,4 @@ func firstDependent(gram kernel.Matrix) int {
 		}
 	}
 	return -1
-}
-
-func nameColumn(columns []string, j int) string {
-	if columns != nil {
-		return fmt.Sprintf("the input %q", columns[j])
-	}
-	return fmt.Sprintf("input %d", j+1)
 }

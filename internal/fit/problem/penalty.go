@@ -10,13 +10,14 @@ import (
 )
 
 // defaultPenalty is the 1-norm, in which the weights from a category's columns to one unit form a
-// group. Under a budget of inputs alone, all weights of an input do.
+// group. Under a budget of inputs alone, all weights of an input do. Under a budget of weights each
+// category has to pay for itself, unless inputs are counted too and the budget has room for the group.
 func defaultPenalty(lambda float64, byInput [][][]int, budget Budget) penalties.Penalty {
 	var groups [][]int
 	for _, byColumn := range byInput {
 		if budget.Inputs > 0 && budget.Weights == 0 {
 			groups = append(groups, slices.Concat(byColumn...))
-		} else if len(byColumn) > 1 {
+		} else if len(byColumn) > 1 && (budget.Weights == 0 || budget.Inputs > 0 && len(byColumn) <= budget.Weights) {
 			groups = append(groups, byUnit(byColumn)...)
 		}
 	}

@@ -34,6 +34,8 @@ type Problem struct {
 	// Both are in the units of training.
 	Lambda  float64
 	Lambdas []float64
+	// WholeCategories is the default penalty as it is with no budget, if a budget of weights has changed it.
+	WholeCategories penalties.Penalty
 
 	// Data is in its own units, and Inputs is its X in those of training. Neither has the rows of weight 0.
 	Data   *dataset.Data
@@ -197,7 +199,9 @@ func (p *Problem) ShapePenalty(budget Budget) error {
 	if p.Penalty != nil {
 		return checkHasStrength(p.Penalty, p.Layout.Weights)
 	}
-	p.Penalty = defaultPenalty(p.Lambda, byInput, budget)
+	if p.Penalty = defaultPenalty(p.Lambda, byInput, budget); budget.Weights > 0 {
+		p.WholeCategories = defaultPenalty(p.Lambda, byInput, Budget{})
+	}
 	return nil
 }
 
@@ -209,6 +213,11 @@ func (p *Problem) Blocks() ([]penalties.Block, error) {
 	return p.Penalty.Blocks(p.Layout.Weights)
 }
 
+// RowCost returns about how many multiply-adds the whole model takes for one row.
+func (p *Problem) RowCost() float64 {
+	return float64(p.Graph.Size() + (*plan.Program)(p.Graph).RowSize())
+}
+
 // HasLabels reports whether each row is of one of the Classes.
 func (p *Problem) HasLabels() bool { return p.Classes != nil && !HasProbabilities(p.Data) }
 
@@ -218,11 +227,16 @@ func (p *Problem) Shares() []float64 {
 	return p.Team.Shares(p.RowWeights, count)
 }
 
-// ConstantLoss returns the loss of the best constant model.
+// BestConstant returns the outputs of the best model that reads no input.
+func (p *Problem) BestConstant() []float64 {
+	best := make([]float64, p.Graph.Outputs())
+	constant.Best(p.Team, p.Loss, best, p.Targets, p.Shares())
+	return best
+}
+
+// ConstantLoss returns the loss of that model.
 func (p *Problem) ConstantLoss() float64 {
-	best, shares := make([]float64, p.Graph.Outputs()), p.Shares()
-	constant.Best(p.Team, p.Loss, best, p.Targets, shares)
-	return constant.Loss(p.Team, p.Loss, best, p.Targets, shares)
+	return constant.Loss(p.Team, p.Loss, p.BestConstant(), p.Targets, p.Shares())
 }
 
 // NewSample takes the problem on some of the rows, and their share in the weight of all.

@@ -93,7 +93,8 @@ func TestScoresAndSlopesOfLeastSquares(t *testing.T) {
 	wantClose(t, "score", []float64{score.Loss, score.StandardError, score.Error}, 1.75, stat.StdDev(halfSquares, nil)/2, math.Sqrt(3.5))
 	wantClose(t, "parts", sample.Parts(), floats.ScaleTo(halfSquares, 0.5/4, halfSquares)...)
 
-	gradient, curvature, err := Slopes(must(OnRows(p.Problem, []int{0, 3})), zero)
+	q, err := Expand(must(OnRows(p.Problem, []int{0, 3})), zero)
+	gradient, curvature := q.Gradient, q.Diagonal
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -109,7 +110,9 @@ func TestTheDefaultPenaltyGroupsACategory(t *testing.T) {
 		want   penalties.Penalty
 	}{
 		{[][][]int{number}, Budget{Weights: 1}, penalties.L1{Lambda: 2}},
-		{[][][]int{number, category}, Budget{Weights: 1, Inputs: 1}, penalties.Group{Lambda: 2, Groups: [][]int{{2, 4}, {3, 5}}}},
+		{[][][]int{number, category}, Budget{Weights: 2, Inputs: 1}, penalties.Group{Lambda: 2, Groups: [][]int{{2, 4}, {3, 5}}}},
+		{[][][]int{number, category}, Budget{Weights: 1, Inputs: 1}, penalties.L1{Lambda: 2}},
+		{[][][]int{number, category}, Budget{Weights: 9}, penalties.L1{Lambda: 2}},
 		{[][][]int{number, category}, Budget{Inputs: 1}, penalties.Group{Lambda: 2, Groups: [][]int{{0, 1}, {2, 3, 4, 5}}}},
 	} {
 		if got := defaultPenalty(2, c.inputs, c.budget); !reflect.DeepEqual(got, c.want) {

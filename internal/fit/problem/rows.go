@@ -1,13 +1,10 @@
 package problem
 
 import (
-	"cmp"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/ranks"
-	"github.com/proxscore/proxscore/internal/solver/forward"
-	"github.com/proxscore/proxscore/internal/solver/hessian"
-	"github.com/proxscore/proxscore/internal/solver/objective"
 	"github.com/proxscore/proxscore/optim"
 )
 
@@ -56,22 +53,26 @@ func IsConstant(problem optim.Problem) bool {
 	return !team.Any(varies) && len(slices.CompactFunc(firsts, slices.Equal)) == 1
 }
 
-// Slopes returns the gradient of the mean loss at x, and its Gauss-Newton curvature along each parameter.
-func Slopes(problem optim.Problem, x []float64) (gradient, curvature []float64, err error) {
-	model := problem.Model
-	count, outputs, parameters := model.Dims()
-	predictions, slopes, team := make([]float64, count*outputs), make([]float64, count*outputs), ranks.Of(problem.Ranks)
-	if err := cmp.Or(model.Predict(predictions, x), model.Linearize(x)); err != nil {
-		return nil, nil, err
+// Draw returns this rank's part of a random sample of a problem's rows, in order. It is nil if all ranks
+// together have no more than so many.
+func Draw(problem optim.Problem, size int, random *rand.Rand) []int {
+	count, _, _ := problem.Model.Dims()
+	rows, team := random.Perm(count), ranks.Of(problem.Ranks)
+	if problem.RowWeights != nil {
+		rows = slices.DeleteFunc(rows, func(row int) bool { return problem.RowWeights[row] == 0 })
 	}
-	defer forward.RecoverTo(&err)
-	loss, gaussNewton := objective.NewMeanLoss(problem.Loss, problem.Targets, problem.RowWeights, outputs, team), hessian.ForLoss(model, problem.Loss)
-	loss.Derivatives(slopes, gaussNewton, predictions)
-	loss.Weigh(slopes, slopes)
-	gradient, curvature = make([]float64, parameters), make([]float64, parameters)
-	gaussNewton.Diagonal(curvature, nil)
-	if err := model.MulVecTrans(gradient, slopes, nil); err != nil {
-		return nil, nil, err
+	if team.Count(len(rows)) <= size {
+		return nil
 	}
-	return gradient, curvature, cmp.Or(team.Sum(gradient), team.Sum(curvature))
+	sample := append([]int{}, rows[:team.Portion(size, len(rows))]...)
+	slices.Sort(sample)
+	return sample
+}
+
+// OnSample returns the problem on the rows that [Draw] gives.
+func OnSample(whole optim.Problem, size int, random *rand.Rand) (optim.Problem, error) {
+	if rows := Draw(whole, size, random); rows != nil {
+		return OnRows(whole, rows)
+	}
+	return whole, nil
 }

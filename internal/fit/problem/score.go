@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/proxscore/proxscore/internal/ranks"
+	"github.com/proxscore/proxscore/internal/solver/constant"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/optim"
 )
@@ -32,6 +33,11 @@ func (s *Sample) Score(x []float64) (score Score, err error) {
 		return score, err
 	}
 	return s.scoreOutputs(), nil
+}
+
+// ConstantLoss returns the loss of giving the same outputs for every row.
+func (s *Sample) ConstantLoss(outputs []float64) float64 {
+	return constant.Loss(s.team, s.problem.Loss, outputs, s.problem.Targets, s.shares)
 }
 
 // scoreOutputs may overwrite the outputs.

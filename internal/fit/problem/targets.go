@@ -44,7 +44,11 @@ func NumericTargets(data *dataset.Data, outputs int) ([]float64, error) {
 		return nil, fmt.Errorf("the loss needs a target of numbers, but this one has labels such as %q: use the logistic or softmax loss", data.Labels[0])
 	}
 	if count, _ := data.X.Dims(); len(data.Y) != count*outputs {
-		return nil, fmt.Errorf("the data has %d targets for each row, but the model has %d outputs", len(data.Y)/count, outputs)
+		err := fmt.Errorf("the data has %d targets for each row, but the model has %d outputs", len(data.Y)/count, outputs)
+		if len(data.Y) == count && !slices.ContainsFunc(data.Y, func(y float64) bool { return y != math.Trunc(y) }) {
+			err = fmt.Errorf("%w: if these whole numbers are the labels of classes, set the loss to losses.Softmax", err)
+		}
+		return nil, err
 	}
 	return data.Y, nil
 }

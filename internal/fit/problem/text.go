@@ -18,3 +18,11 @@ func ListClasses(classes []string) string {
 	}
 	return fmt.Sprintf("%q", classes)
 }
+
+// NameColumn names one of the data's columns, which may have no names.
+func NameColumn(columns []string, j int) string {
+	if columns != nil {
+		return fmt.Sprintf("the input %q", columns[j])
+	}
+	return fmt.Sprintf("input %d", j+1)
+}

@@ -3,6 +3,8 @@ package problem
 import (
 	"cmp"
 	"errors"
+	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -132,6 +134,16 @@ func (u *Units) FoldInto(x []float64, model *graph.Model) {
 			intercepts[c] += u.Targets.Center[c]
 		}
 	}
+}
+
+// CheckFolded names the column of a linear model's first weight that [Units.FoldInto] has taken out of float64.
+func (p *Problem) CheckFolded(x []float64) error {
+	i := slices.IndexFunc(x[:p.Layout.Weights], func(v float64) bool { return math.IsInf(v, 0) })
+	if i < 0 || p.Units.Inputs == nil {
+		return nil
+	}
+	j := i / p.Graph.Outputs()
+	return fmt.Errorf("%s varies by only about %.2g, so its coefficient overflows float64: give it in smaller units", NameColumn(p.Data.Columns, j), p.Units.Inputs.Scale[j])
 }
 
 // unfoldFrom is the inverse of FoldInto: it makes a linear model's parameters act on the scaled data.

@@ -1,6 +1,6 @@
 // Package prune chooses the weights, inputs and units that a net keeps within a budget.
 //
-// It has two pruners. [Pruner] serves exact steps: it ranks by the Gauss-Newton curvature, as optimal
-// brain damage does, and prunes in a few stages. [Selector] serves AdamW: it ranks by Adam's second
-// moment, and drops and regrows weights between the rounds of a run.
+// It is the optimal brain surgeon of Hassibi and Stork. Under the curvature H, taking away the weights
+// S costs ½·xₛᵀ([H⁻¹]ₛₛ)⁻¹xₛ once the others have moved to make up for them. The cheapest go first. H is
+// one matrix where that is affordable, and otherwise a block for each unit, or a diagonal.
 package prune

@@ -1,170 +1,187 @@
 package prune
 
 import (
-	"cmp"
-	"context"
 	"errors"
+	"fmt"
 	"slices"
 
+	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/penalties"
 )
 
 // ErrOverBudget says that no pruning can meet a budget.
 var ErrOverBudget = errors.New("the weights that the penalty leaves free are already more than may be kept")
 
-// Pruner cuts a net down to a budget. It drops only whole blocks of the penalty.
+// fixed is the block of a weight that is always kept.
+const fixed = -1
+
+// Pruner cuts a net down to a budget. Each block of the penalty is kept or dropped whole, and a weight
+// in none is always kept.
 type Pruner struct {
-	layout problem.Layout
-	budget problem.Budget
-	blocks [][]int      // those that may be dropped
-	inputs [][]int      // the weights of each input that may be dropped
-	fixed  problem.Size // what has to stay
+	weights int
+	most    int     // or 0 for any number
+	inputs  Quota   // with no sets if there is no limit
+	units   []Quota // by layer
+	blocks  [][]int
+	blockOf []int32 // by weight
+	box     *penalties.Box
+	wiring  wiring
 }
 
 // New returns a pruner, or says why the budget cannot be kept.
-func New(penalty penalties.Penalty, layout problem.Layout, budget problem.Budget) (*Pruner, error) {
-	blocks, err := penalty.Blocks(layout.Weights)
-	if err != nil {
-		return nil, err
+func New(model *graph.Model, blocks []penalties.Block, layout problem.Layout, budget problem.Budget) (p *Pruner, err error) {
+	p = &Pruner{
+		weights: layout.Weights, most: budget.Weights, blocks: make([][]int, 0, len(blocks)),
+		blockOf: slices.Repeat([]int32{fixed}, layout.Weights), wiring: newWiring((*plan.Program)(model)),
 	}
-	p := &Pruner{layout: layout, budget: budget, fixed: problem.Size{Weights: layout.Weights}}
-	blockOf := make([][]int, layout.Weights)
+	stays := problem.Size{Weights: layout.Weights}
 	for _, block := range blocks {
-		if term, bounded := block.Term.(penalties.Bounded); bounded && (term.Within() == nil || term.Value([]float64{0}) > 0) {
+		term, bounded := block.Term.(penalties.Bounded)
+		if bounded && p.box == nil {
+			box := problem.BoundsOf(blocks, layout.Weights)
+			p.box = &box
+		}
+		if bounded && (term.Within() == nil || term.Value([]float64{0}) > 0) {
 			continue
 		}
-		p.blocks, p.fixed.Weights = append(p.blocks, block.Weights), p.fixed.Weights-len(block.Weights)
 		for _, i := range block.Weights {
-			blockOf[i] = block.Weights
+			p.blockOf[i] = int32(len(p.blocks))
 		}
+		p.blocks, stays.Weights = append(p.blocks, block.Weights), stays.Weights-len(block.Weights)
 	}
 	if budget.Inputs > 0 {
-		err = p.findInputs(layout.ByInput, blockOf)
+		p.inputs = Quota{Sets: layout.ByInput, Most: budget.Inputs}
+		if stays.Inputs, err = p.countFixedInputs(layout.ByInput); err != nil {
+			return nil, err
+		}
 	}
-	if err == nil && !budget.Admits(p.fixed) {
-		err = ErrOverBudget
+	if budget.Units > 0 {
+		if p.units, err = UnitQuotas(model, budget.Units); err != nil {
+			return nil, err
+		}
 	}
-	return p, err
+	if !budget.Admits(stays) {
+		return nil, ErrOverBudget
+	}
+	return p, p.checkConnects(stays.Weights)
 }
 
-// findInputs sorts the inputs into those that may be dropped and those that may not.
-func (p *Pruner) findInputs(weightsByInput, blockOf [][]int) error {
-	for _, weights := range weightsByInput {
+func (p *Pruner) countFixedInputs(byInput [][]int) (count int, err error) {
+	for _, weights := range byInput {
 		covered := 0 // by the blocks that begin among these weights
 		for _, i := range weights {
-			if blockOf[i] != nil && blockOf[i][0] == i {
-				covered += len(blockOf[i])
+			if b := p.blockOf[i]; b != fixed && p.blocks[b][0] == i {
+				covered += len(p.blocks[b])
 			}
 		}
-		switch {
-		case slices.ContainsFunc(weights, func(i int) bool { return blockOf[i] == nil }):
-			p.fixed.Inputs++
-		case covered != len(weights):
-			return errors.New("a net cannot drop an input that the penalty groups with other weights: group by input, or use the default penalty")
-		default:
-			p.inputs = append(p.inputs, weights)
+		if slices.ContainsFunc(weights, func(i int) bool { return p.blockOf[i] == fixed }) {
+			count++
+		} else if covered != len(weights) {
+			return 0, errors.New("a net cannot drop an input that the penalty groups with other weights: group by input, or use the default penalty")
 		}
+	}
+	return count, nil
+}
+
+// checkConnects refuses a budget that has no room for a way from an input to an output, beside the
+// weights that stay in any case.
+func (p *Pruner) checkConnects(least int) error {
+	if p.most == 0 {
+		return nil
+	}
+	all := make([]int, p.weights)
+	for i := range all {
+		all[i] = i
+	}
+	const tieBreak = 1e-9 // a fixed weight costs nothing, but lengths must be positive
+	counted := map[int32]bool{}
+	for _, i := range p.wiring.shortestPath(all, func(i int) float64 { return float64(p.price(i)) + tieBreak }) {
+		if !counted[p.blockOf[i]] {
+			least, counted[p.blockOf[i]] = least+p.price(i), true
+		}
+	}
+	if least > p.most {
+		return fmt.Errorf("%s cannot connect an input of this net to an output: keep at least %d", problem.Counted(p.most, "weight"), least)
 	}
 	return nil
 }
 
-// prune sets to 0 the weights of x that matter least. It returns 1 for each weight that may
-// stay, and 0 for the others. Room that is left over goes to the zeros with the most to gain.
-func (p *Pruner) prune(x, gradient, curvature []float64, budget problem.Budget) (kept []float64) {
-	kept = slices.Repeat([]float64{1}, len(x))
-	keepBest := func(sets [][]int, room int, cost func(set []int) int) {
-		for _, set := range rankSets(sets, cost, x, gradient, curvature) {
-			if price := cost(set); price <= room && problem.Nonzeros(kept, set) > 0 {
-				room -= price
-				continue
+// price is what a weight takes of the budget, with the rest of its block.
+func (p *Pruner) price(i int) int {
+	if p.blockOf[i] == fixed {
+		return 0
+	}
+	return len(p.blocks[p.blockOf[i]])
+}
+
+// Keeping returns the pruner for another budget of weights.
+func (p *Pruner) Keeping(most int) *Pruner {
+	other := *p
+	other.most = most
+	return &other
+}
+
+// Quotas returns the limits on inputs and units.
+func (p *Pruner) Quotas() []Quota {
+	if p.inputs.Most == 0 {
+		return p.units
+	}
+	return append([]Quota{p.inputs}, p.units...)
+}
+
+// Connects reports whether some input reaches an output through the nonzero weights of x.
+func (p *Pruner) Connects(x []float64) bool {
+	return p.wiring.shortestPath(p.nonzeros(x), func(int) float64 { return 1 }) != nil
+}
+
+func (p *Pruner) nonzeros(x []float64) (weights []int) {
+	for i, v := range x[:p.weights] {
+		if v != 0 {
+			weights = append(weights, i)
+		}
+	}
+	return weights
+}
+
+// Net is a net on its way to a budget, by parameter. A pruner changes its slices in place.
+type Net struct {
+	X      []float64
+	Alive  []bool // the support
+	Banned []bool // by a quota, for good
+}
+
+// NewNet returns a copy of x, of which nothing has been pruned.
+func NewNet(x []float64) Net {
+	return Net{slices.Clone(x), slices.Repeat([]bool{true}, len(x)), make([]bool, len(x))}
+}
+
+// Regrow revives, at 0, at most room weights with the largest positive gains, and returns them.
+// It overwrites the gains.
+func (p *Pruner) Regrow(net Net, gains []float64, room int) (revived []int) {
+	var positive []float64
+	for _, block := range p.blocks {
+		mean := 0.0
+		for _, i := range block {
+			if !net.Alive[i] && !net.Banned[i] {
+				mean += gains[i] / float64(len(block))
 			}
-			for _, i := range set {
-				kept[i], x[i] = 0, 0
+		}
+		for _, i := range block {
+			if gains[i] = mean; mean > 0 {
+				positive = append(positive, mean)
 			}
 		}
 	}
-	if budget.Inputs > 0 {
-		keepBest(p.inputs, budget.Inputs-p.fixed.Inputs, func([]int) int { return 1 })
+	threshold := 0.0
+	if room < len(positive) {
+		threshold = kthLargest(positive, max(room, 0))
 	}
-	if budget.Weights > 0 {
-		keepBest(p.blocks, budget.Weights-p.fixed.Weights, func(set []int) int { return len(set) })
-	}
-	return kept
-}
-
-// rankSets sorts sets of weights by their saliency, x²·curvature, for what they cost.
-// Those that are 0 come last, by what they could gain, gradient²/curvature.
-func rankSets(sets [][]int, cost func([]int) int, x, gradient, curvature []float64) [][]int {
-	type ranked struct {
-		set            []int
-		saliency, gain float64
-	}
-	all := make([]ranked, len(sets))
-	for k, set := range sets {
-		all[k].set = set
-		for _, i := range set {
-			all[k].saliency += x[i] * x[i] * curvature[i] / float64(cost(set))
-			if curvature[i] > 0 {
-				all[k].gain += gradient[i] / curvature[i] * gradient[i] / float64(cost(set))
-			}
+	for i, gain := range gains[:p.weights] {
+		if gain > threshold && !net.Alive[i] && !net.Banned[i] {
+			net.Alive[i], revived = true, append(revived, i)
 		}
 	}
-	slices.SortStableFunc(all, func(a, b ranked) int { return cmp.Or(cmp.Compare(b.saliency, a.saliency), cmp.Compare(b.gain, a.gain)) })
-	sorted := make([][]int, len(sets))
-	for k := range all {
-		sorted[k] = all[k].set
-	}
-	return sorted
-}
-
-// Engine is what gradual pruning needs of the net's training.
-type Engine interface {
-	// Slopes returns the gradient of the loss at x, and its curvature along each parameter.
-	Slopes(ctx context.Context, x []float64) (gradient, curvature []float64, err error)
-	// Retrain takes a few steps from x, with the weights that are 0 in kept held there.
-	Retrain(ctx context.Context, x, kept []float64, stage int) ([]float64, error)
-}
-
-// stages is how often gradual pruning cuts. A diagonal curvature misses what weights do together, so
-// a cut must be small enough for a few steps to repair it.
-const stages = 10
-
-// Gradually prunes start in stages, each by the same share, and retrains between them. It shows observe
-// each net that is still over the budget. It returns a net within the budget, and 1 for each weight
-// that may stay. If the context ends, it cuts the rest at once.
-func (p *Pruner) Gradually(ctx context.Context, engine Engine, start []float64, observe func(x []float64) error) (x, kept []float64, err error) {
-	x = slices.Clone(start)
-	first := p.layout.Size(x)
-	for stage := 1; ; stage++ {
-		if ctx.Err() != nil || p.budget.Admits(p.layout.Size(x)) {
-			stage = stages
-		} else if err := observe(x); err != nil {
-			return nil, nil, err
-		}
-		gradient, curvature, err := slopesOrMagnitudes(ctx, engine, x)
-		if err != nil {
-			return nil, nil, err
-		}
-		left := 1 - float64(stage)/stages
-		kept = p.prune(x, gradient, curvature, problem.Budget{
-			Weights: between(first.Weights, p.budget.Weights, left), Inputs: between(first.Inputs, p.budget.Inputs, left),
-		})
-		if stage == stages {
-			return x, kept, nil
-		}
-		if x, err = engine.Retrain(ctx, x, kept, stage); err != nil {
-			return nil, nil, err
-		}
-	}
-}
-
-// slopesOrMagnitudes returns the engine's slopes or, if the context ends, those of magnitude pruning.
-func slopesOrMagnitudes(ctx context.Context, engine Engine, x []float64) (gradient, curvature []float64, err error) {
-	if ctx.Err() == nil {
-		if gradient, curvature, err = engine.Slopes(ctx, x); err == nil || !errors.Is(err, ctx.Err()) {
-			return gradient, curvature, err
-		}
-	}
-	return make([]float64, len(x)), slices.Repeat([]float64{1}, len(x)), nil
+	return revived
 }

@@ -10,6 +10,17 @@ func OnSupport(penalty penalties.Penalty, x []float64) penalties.Penalty {
 	return onSupport{penalty, x}
 }
 
+// Support returns 1 for each parameter that is alive and 0 for the others, as [OnSupport] takes them.
+func (n Net) Support() []float64 {
+	marks := make([]float64, len(n.Alive))
+	for i, alive := range n.Alive {
+		if alive {
+			marks[i] = 1
+		}
+	}
+	return marks
+}
+
 type onSupport struct {
 	penalties.Penalty
 	x []float64

@@ -1,7 +1,7 @@
 package prune
 
 // kthLargest counts from 0, and reorders the numbers.
-func kthLargest(numbers []float32, k int) float32 {
+func kthLargest(numbers []float64, k int) float64 {
 	for len(numbers) > 1 {
 		pivot, i, j := numbers[len(numbers)/2], 0, len(numbers)-1
 		for i <= j {

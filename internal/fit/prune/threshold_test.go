@@ -9,9 +9,9 @@ import (
 func TestKthLargestMatchesSorting(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 3))
 	for n := 1; n < 60; n++ {
-		numbers := make([]float32, n)
+		numbers := make([]float64, n)
 		for i := range numbers {
-			numbers[i] = float32(random.IntN(n))
+			numbers[i] = float64(random.IntN(n))
 		}
 		sorted := slices.Sorted(slices.Values(numbers))
 		for k := range n {

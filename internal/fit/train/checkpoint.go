@@ -16,42 +16,49 @@ import (
 // checkpointInterval is the most work that a crash may cost, apart from the present round.
 const checkpointInterval = 5 * time.Second
 
-// checkpointFile keeps the state of a run in a file. Rank 0 alone does, so the ranks need no disk
+// checkpointFile keeps the states of a fit's runs in a file. Rank 0 alone writes, so the ranks need no disk
 // in common. The zero value keeps none.
 type checkpointFile struct {
-	path     string
-	state    *adamw.Checkpoints // nil if none are written here
+	path     string // or "" if none is written here
+	states   *adamw.Checkpoint
 	saved    time.Time
 	warnings []string
 }
 
-// resume puts a run where the file left off, if there is one.
-func resume(run *adamw.Run, path string, team *ranks.Team) (file checkpointFile, err error) {
-	if path == "" {
+// openCheckpoint reads the file, if there is one.
+func openCheckpoint(j *job, batched adamw.Problem) (file checkpointFile, err error) {
+	if j.Checkpoint == "" {
 		return file, nil
 	}
-	state, err := run.NewCheckpoints()
-	switch {
-	case err != nil:
+	// A checkpoint names its penalty as it is before a budget of weights parts the categories.
+	if whole := j.problem.WholeCategories; whole != nil {
+		if batched.Blocks, err = whole.Blocks(j.problem.Layout.Weights); err != nil {
+			return file, err
+		}
+	}
+	if file.states, err = adamw.NewCheckpoint(batched, j.Validation); err != nil {
 		return file, err
-	case team == nil:
-		return checkpointFile{path: path, state: state}, readCheckpoint(state, path, io.Discard)
+	}
+	team := j.problem.Team
+	if team == nil {
+		file.path = j.Checkpoint
+		return file, readCheckpoint(file.states, file.path, io.Discard)
 	}
 	var content bytes.Buffer
 	if team.Rank() == 0 {
-		if err := readCheckpoint(state, path, &content); err != nil {
+		file.path = j.Checkpoint
+		if err := readCheckpoint(file.states, file.path, &content); err != nil {
 			return file, err
 		}
-		file = checkpointFile{path: path, state: state}
 	}
 	if sent := ranks.From(team, 0, content.Bytes()); team.Rank() > 0 && len(sent) > 0 {
-		err = state.Read(bytes.NewReader(sent))
+		err = file.states.Read(bytes.NewReader(sent))
 	}
 	return file, err
 }
 
 // readCheckpoint also passes on what it reads, which is nothing if there is no file yet.
-func readCheckpoint(state *adamw.Checkpoints, path string, content io.Writer) error {
+func readCheckpoint(states *adamw.Checkpoint, path string, content io.Writer) error {
 	if err := atomicfile.Check(path); err != nil {
 		return err
 	}
@@ -62,22 +69,33 @@ func readCheckpoint(state *adamw.Checkpoints, path string, content io.Writer) er
 	if err != nil {
 		return err
 	}
-	return errors.Join(state.Read(io.TeeReader(file, content)), file.Close())
+	return errors.Join(states.Read(io.TeeReader(file, content)), file.Close())
+}
+
+// resume puts a run where the file left it. Runs are numbered in the order in which they begin.
+func (f *checkpointFile) resume(number int, run *adamw.Run) {
+	if f.states != nil {
+		f.states.Resume(number, run)
+	}
+}
+
+// note takes the state of a run between two rounds, and saves it if that is due.
+func (f *checkpointFile) note(number int, run *adamw.Run) {
+	if f.states == nil {
+		return
+	}
+	if f.states.Note(number, run); time.Since(f.saved) >= checkpointInterval {
+		f.save()
+	}
 }
 
 // save gives up with a warning, since a full disk must not cost the fit.
 func (f *checkpointFile) save() {
-	if f.state == nil {
+	if f.path == "" {
 		return
 	}
-	if err := atomicfile.Write(f.path, f.state.Write); err != nil {
-		f.warnings, f.state = append(f.warnings, "the fit went on without checkpoints: "+err.Error()), nil
+	if err := atomicfile.Write(f.path, f.states.Write); err != nil {
+		f.warnings, f.path = append(f.warnings, "the fit went on without checkpoints: "+err.Error()), ""
 	}
 	f.saved = time.Now()
-}
-
-func (f *checkpointFile) saveIfDue() {
-	if time.Since(f.saved) >= checkpointInterval {
-		f.save()
-	}
 }

@@ -47,11 +47,7 @@ func minimizeFromConvex(ctx context.Context, rows optim.Problem, optimizer optim
 	}
 	result.Iterations += first.Iterations
 	result.Forms = slices.Concat(first.Forms, slices.DeleteFunc(result.Forms, func(form optim.Form) bool { return slices.Contains(first.Forms, form) }))
-	a, b := first.Times, result.Times
-	result.Times = optim.Times{
-		Objective: a.Objective + b.Objective, Jacobian: a.Jacobian + b.Jacobian, Step: a.Step + b.Step,
-		Certificate: a.Certificate + b.Certificate, Other: a.Other + b.Other, Total: a.Total + b.Total,
-	}
+	result.Times = addTimes(first.Times, result.Times)
 	return result, nil
 }
 

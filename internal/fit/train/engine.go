@@ -1,6 +1,5 @@
-// Package train has the engines that fit a prepared problem, and chooses among them. One takes exact
-// steps: those of an optimizer of package optim, on all rows. The other runs AdamW on mini-batches
-// with gradual pruning, and then exact steps.
+// Package train has the two engines that fit a prepared problem, and chooses among them. One takes exact
+// steps: those of an optimizer of package optim, in float64. The other runs AdamW on mini-batches.
 package train
 
 import (
@@ -10,16 +9,102 @@ import (
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/fit/prune"
 	"github.com/proxscore/proxscore/internal/fit/tune"
 	"github.com/proxscore/proxscore/internal/optimizers"
+	"github.com/proxscore/proxscore/optim"
 	"github.com/proxscore/proxscore/penalties"
 )
 
-// Engine is a way to train.
-type Engine interface {
-	// Fit returns the model at the problem's λ, or the one that validation or a budget selects.
-	// If the context ends, it returns the best so far, within the budget, and no error.
-	Fit(ctx context.Context, p *problem.Problem) (*tune.Outcome, error)
+// Outcome is a fit's model, and the work that it took.
+type Outcome struct {
+	*tune.Outcome
+	Phases Phases
+	// Passes is how often AdamW went through the rows.
+	Passes float64
+}
+
+// job is what the engines of one fit share.
+type job struct {
+	Options
+	solver
+	problem *problem.Problem
+	noise   tune.Noise    // of a net
+	pruner  *prune.Pruner // of a net
+}
+
+func newJob(p *problem.Problem, o Options) *job {
+	return &job{Options: o, solver: solver{o.Optimizer, new(Phases)}, problem: p}
+}
+
+// prepareNet says why a budget cannot be kept.
+func (j *job) prepareNet() error {
+	p := j.problem
+	blocks, err := p.Blocks()
+	if err == nil {
+		j.noise = tune.NoiseOf(p)
+		j.pruner, err = prune.New(p.Graph, blocks, p.Layout, j.Budget)
+	}
+	return err
+}
+
+// Fit returns the model at the problem's λ, or the one that validation or a budget selects.
+// If the context ends, it returns the best so far, within the budget, and no error.
+func Fit(ctx context.Context, p *problem.Problem, o Options) (outcome Outcome, err error) {
+	j := newJob(p, o)
+	batched, err := startsWithAdamW(p, o)
+	if err == nil && (batched || o.Searches() && !p.Graph.Linear() || o.Budget.Units > 0) {
+		err = j.prepareNet()
+	}
+	switch {
+	case err != nil:
+	case batched:
+		outcome, err = j.fitByAdamW(ctx)
+	case !o.Searches():
+		outcome.Outcome = new(tune.Outcome)
+		outcome.Solution, err = j.fitAtLambda(ctx)
+	case p.Graph.Linear():
+		outcome.Outcome, err = tune.SearchLinear(ctx, p, j.solver, o.Options)
+	default:
+		outcome.Outcome, err = tune.SearchNet(ctx, p, tune.Engines{Exact: j.newExactTrainer}, o.Options)
+	}
+	if err == nil && !batched && o.Checkpoint != "" {
+		outcome.Warnings = slices.Insert(outcome.Warnings, 0, "no checkpoint was kept, since only the mini-batch phase has them and this fit has none")
+	}
+	outcome.Phases = *j.phases
+	return outcome, err
+}
+
+func (j *job) fitAtLambda(ctx context.Context) (s tune.Solution, err error) {
+	rows := j.problem.Problem
+	if s.Lambda = j.problem.Lambda; rows.Penalty != nil && rows.Penalty.Strength() != s.Lambda {
+		rows.Penalty = atStrength{rows.Penalty, s.Lambda}
+	}
+	minimize := minimizeFromConvex
+	if j.OwnStart {
+		minimize = optim.Minimize
+	}
+	s.Result, err = minimize(ctx, rows, j.Optimizer, recording(j.Settings, &s.History))
+	if j.phases.AddRun(j.Optimizer, s.Result); err != nil || !j.Options.Refit {
+		return s, err
+	}
+	return j.solver.Refit(ctx, rows, s, j.Settings)
+}
+
+// WholePath returns the model at each λ of a path, from the largest to the smallest, by exact steps.
+func WholePath(ctx context.Context, p *problem.Problem, o Options) ([]tune.Solution, error) {
+	j := newJob(p, o)
+	if p.Graph.Linear() {
+		return tune.LinearPath(ctx, p, j.solver, o.Options)
+	}
+	if err := j.prepareNet(); err != nil {
+		return nil, err
+	}
+	first, _, err := j.newExactTrainer(tune.Fold{Rows: p.Problem, Settings: o.Settings}).Begin(ctx, tune.Allotment{})
+	if err != nil {
+		return nil, err
+	}
+	return tune.NetPath(ctx, p, j.solver, first, o.Options)
 }
 
 // AdamW takes over from these sizes on, in rows × parameters. Exact steps have a certificate to
@@ -30,34 +115,27 @@ const (
 	fewestRows    = 1000 // fewer make only a handful of batches
 )
 
-// Choose returns the engine for a problem, or says why the one that the options need cannot serve.
-func Choose(p *problem.Problem, o Options) (Engine, error) {
+// startsWithAdamW chooses the first engine, or says why the one that the options need cannot serve.
+func startsWithAdamW(p *problem.Problem, o Options) (bool, error) {
 	size := float64(p.Rows) * float64(p.Graph.Size())
 	large := p.Rows >= fewestRows && (size >= largeAtLambda || size >= largeToSearch && o.Searches())
-	if large || o.AlwaysMiniBatch || o.Budget.Units > 0 {
-		switch obstacle := obstacleToAdamW(p, o); {
-		case obstacle == nil:
-			return adamWEngine{o}, nil
-		case o.Budget.Units > 0:
-			return nil, fmt.Errorf("a number of units to keep needs the mini-batch phase, which %w", obstacle)
-		case o.AlwaysMiniBatch:
-			return nil, fmt.Errorf("the mini-batch phase %w", obstacle)
-		}
+	if o.NeverMiniBatch || !large && !o.AlwaysMiniBatch {
+		return false, nil
 	}
-	return exactEngine{o}, nil
+	obstacle := obstacleToAdamW(p, o)
+	if obstacle != nil && o.AlwaysMiniBatch {
+		return false, fmt.Errorf("the mini-batch phase %w", obstacle)
+	}
+	return obstacle == nil, nil
 }
 
 // obstacleToAdamW completes the sentence "The mini-batch phase …".
 func obstacleToAdamW(p *problem.Problem, o Options) error {
 	switch {
-	case o.NeverMiniBatch:
-		return errors.New("is turned off")
 	case p.Graph.Linear():
 		return errors.New("is for nets: exact steps are faster for a linear model")
 	case optimizers.IsPublished(o.Optimizer):
 		return errors.New("leads to exact steps: the published step has batches of its own")
-	case o.Validation != nil && (o.Validation.Folds > 0 || o.Validation.OneStandardError || p.Lambdas != nil):
-		return errors.New("holds rows out once, and takes the best of its own values of lambda: it has no folds, one-standard-error rule or given path")
 	}
 	blocks, err := p.Blocks()
 	if err == nil && slices.ContainsFunc(blocks, func(block penalties.Block) bool {

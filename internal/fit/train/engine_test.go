@@ -3,6 +3,7 @@ package train
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -38,7 +39,7 @@ func onCube(model *graph.Model, penalty penalties.Penalty) *problem.Problem {
 
 func linear() *graph.Model { return must(models.Linear(3, 1, models.LinearOptions{NoBias: true})) }
 
-func TestChoose(t *testing.T) {
+func TestWhichEngineStarts(t *testing.T) {
 	net := must(models.MLP(98, []int{100}, 1, models.MLPOptions{})) // 10,001 parameters
 	keep, units := tune.Options{Budget: problem.Budget{Weights: 5}}, tune.Options{Budget: problem.Budget{Units: 5}}
 	folds := tune.Options{Validation: &tune.Validation{Folds: 3}}
@@ -48,20 +49,19 @@ func TestChoose(t *testing.T) {
 		options Options
 		want    string
 	}{
-		"a small search":         {net, 999, Options{Options: keep}, "exactEngine"},
-		"a large search":         {net, 1000, Options{Options: keep}, "adamWEngine"},
-		"a given λ":              {net, 99_000, Options{}, "exactEngine"},
-		"a given λ on more rows": {net, 100_000, Options{}, "adamWEngine"},
-		"a linear model":         {linear(), 1e9, Options{}, "exactEngine"},
-		"folds":                  {net, 1000, Options{Options: folds}, "exactEngine"},
-		"never":                  {net, 1000, Options{Options: keep, NeverMiniBatch: true}, "exactEngine"},
-		"always":                 {net, 10, Options{AlwaysMiniBatch: true}, "adamWEngine"},
-		"units":                  {net, 10, Options{Options: units}, "adamWEngine"},
-		"always, with folds":     {net, 10, Options{Options: folds, AlwaysMiniBatch: true}, "has no folds"},
-		"units, but never":       {net, 10, Options{Options: units, NeverMiniBatch: true}, "is turned off"},
+		"a small search":         {net, 999, Options{Options: keep}, "false"},
+		"a large search":         {net, 1000, Options{Options: keep}, "true"},
+		"a given λ":              {net, 99_000, Options{}, "false"},
+		"a given λ on more rows": {net, 100_000, Options{}, "true"},
+		"a linear model":         {linear(), 1e9, Options{}, "false"},
+		"folds":                  {net, 1000, Options{Options: folds}, "true"},
+		"never":                  {net, 1000, Options{Options: keep, NeverMiniBatch: true}, "false"},
+		"always":                 {net, 10, Options{AlwaysMiniBatch: true}, "true"},
+		"units":                  {net, 10, Options{Options: units}, "false"},
+		"always, but linear":     {linear(), 10, Options{AlwaysMiniBatch: true}, "is for nets"},
 	} {
-		engine, err := Choose(&problem.Problem{Graph: c.model, Rows: c.rows}, c.options)
-		if got := fmt.Sprintf("%T %v", engine, err); !strings.Contains(got, c.want) {
+		batched, err := startsWithAdamW(&problem.Problem{Graph: c.model, Rows: c.rows}, c.options)
+		if got := fmt.Sprint(batched, err); !strings.Contains(got, c.want) {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
 		}
 	}
@@ -71,27 +71,30 @@ func TestChoose(t *testing.T) {
 func TestBothEnginesSolveTheLasso(t *testing.T) {
 	p := onCube(linear(), penalties.L1{Lambda: 1.5})
 	o := Options{Options: tune.Options{Refit: true, Settings: optim.Settings{Tolerance: 1e-12}}}
-	for _, engine := range []Engine{exactEngine{o}, adamWEngine{o}} {
-		got := must(engine.Fit(t.Context(), p))
+	batched := newJob(p, o)
+	if err := batched.prepareNet(); err != nil {
+		t.Fatal(err)
+	}
+	for _, got := range []Outcome{must(Fit(t.Context(), p, o)), must(batched.fitByAdamW(t.Context()))} {
 		if !floats.EqualApprox(got.Selection.X, []float64{1.5, 0.5, 0}, 1e-5) || !floats.EqualApprox(got.Result.X, []float64{3, 2, 0}, 1e-5) || got.Choice != nil {
-			t.Errorf("%T selects %v and refits to %v, by %v", engine, got.Selection.X, got.Result.X, got.Choice)
+			t.Errorf("after %v passes it selects %v and refits to %v, by %v", got.Passes, got.Selection.X, got.Result.X, got.Choice)
 		}
 	}
 }
 
 func TestBothEnginesKeepTheBudgetWithNoTime(t *testing.T) {
 	p := onCube(must(models.MLP(3, []int{8}, 1, models.MLPOptions{})), penalties.L1{})
-	o := Options{Options: tune.Options{Budget: problem.Budget{Weights: 5}}}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	for _, engine := range []Engine{exactEngine{o}, adamWEngine{o}} {
-		if got := must(engine.Fit(ctx, p)); !got.Canceled() || p.Layout.Size(got.Result.X).Weights != 5 {
-			t.Errorf("%T ends as %s at %v", engine, got.Result.Status, got.Result.X)
+	for _, batched := range []bool{false, true} {
+		got := must(Fit(ctx, p, Options{Options: tune.Options{Budget: problem.Budget{Weights: 5}}, AlwaysMiniBatch: batched}))
+		if weights := p.Layout.Size(got.Result.X).Weights; !got.Canceled() || weights < 2 || weights > 5 {
+			t.Errorf("with mini-batches %v, it ends as %s at %v", batched, got.Result.Status, got.Result.X)
 		}
 	}
 }
 
-// creep is an optimizer whose steps go a share of the way to the least squares of onCube.
+// creep is an optimizer whose steps are a share of the gradient.
 type creep struct {
 	share float64
 	state *optim.State
@@ -100,34 +103,37 @@ type creep struct {
 func (c creep) Start(s *optim.State) (optim.Stepper, error) { return creep{c.share, s}, nil }
 
 func (c creep) Step(context.Context) (optim.Status, error) {
-	c.state.MoveTo(floats.AddScaledTo(make([]float64, 3), c.state.X(), -c.share, c.state.Gradient()))
+	c.state.MoveTo(floats.AddScaledTo(make([]float64, len(c.state.X())), c.state.X(), -c.share, c.state.Gradient()))
 	return optim.Running, nil
 }
 
-func TestEarlyStopping(t *testing.T) {
-	// A step gains about twice its share of the objective.
-	for share, want := range map[float64]int{worthwhile: 10, worthwhile / 4: patience} {
-		result := must(optim.Minimize(t.Context(), onCube(linear(), nil).Problem, earlyStopping{creep{share: share}, 10}, optim.Settings{}))
-		if result.Status != optim.EarlyStop || result.Iterations != want {
-			t.Errorf("steps of %v end as %s after %d, want %d", share, result.Status, result.Iterations, want)
+func TestTheLastStepsStopEarly(t *testing.T) {
+	const most = 250
+	p := onCube(linear(), nil)
+	for share, stopsEarly := range map[float64]bool{1e-6: true, 1e-2: false} { // a step gains about twice its share
+		s := newJob(p, Options{Optimizer: creep{share: share}}).newStepper()
+		from := s.unscored(p.Start, 0)
+		result := must(s.finish(t.Context(), p.Problem, from, optim.Settings{}, most, tune.Allotment{})).Result
+		if result.Status != optim.EarlyStop || (result.Iterations == s.runLength(p.Rows, 0)) != stopsEarly || (*s.phases)[0] != (Phase{"custom", result.Iterations, result.Times.Total}) {
+			t.Errorf("steps of %v end as %s after %d, with the phases %v", share, result.Status, result.Iterations, *s.phases)
 		}
 	}
 }
 
-func TestThePathOfRounds(t *testing.T) {
-	chosen := tune.Point{Lambda: 3, Size: problem.Size{Weights: 10}, History: []optim.Progress{{}}}
-	describe := func(path []tune.Point, choice *tune.Choice) (text string) {
-		for _, point := range path {
-			text += fmt.Sprint(point.Lambda, point.Weights, point.OverBudget, "; ")
+func TestTheStagesOfARun(t *testing.T) {
+	var sizes []int
+	for _, point := range stagesOf([]adamw.Record{{Weights: 100}, {Weights: 80}, {Weights: 40}, {Weights: 10}}, problem.Budget{Weights: 10}) {
+		sizes = append(sizes, point.Weights)
+	}
+	if !slices.Equal(sizes, []int{40, 100}) {
+		t.Errorf("the stages have %v weights", sizes)
+	}
+}
+
+func TestRoundDown(t *testing.T) {
+	for size, want := range map[float64]int{0.2: 1, 2: 2, 4.9: 2, 31: 20, 125: 100, 992: 500} {
+		if got := roundDown(size); got != want {
+			t.Errorf("%v is rounded to %d, want %d", size, got, want)
 		}
-		return text + fmt.Sprint(choice.Chosen, choice.Best)
-	}
-	stages := []adamw.Record{{Lambda: 3, Weights: 100}, {Lambda: 3, Weights: 80}, {Lambda: 3, Weights: 40}, {Lambda: 3, Weights: 12}}
-	if got := describe(roundsPath(stages, 0, false, problem.Budget{Weights: 10}, chosen)); got != "3 10 false; 3 40 true; 3 100 true; 0 -1" {
-		t.Errorf("the stages are %s", got)
-	}
-	trials := []adamw.Record{{Lambda: 1, Weights: 50}, {Lambda: 1, Weights: 30}, {Trial: 1, Lambda: 3, Weights: 11}, {Trial: 2, Lambda: 9, Weights: 4}}
-	if got := describe(roundsPath(trials, 1, true, problem.Budget{}, chosen)); got != "9 4 false; 3 10 false; 1 30 false; 1 1" {
-		t.Errorf("the trials are %s", got)
 	}
 }

@@ -1,46 +1,67 @@
 package train
 
 import (
+	"cmp"
 	"context"
-	"slices"
 
 	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/fit/prune"
 	"github.com/proxscore/proxscore/internal/fit/tune"
 	"github.com/proxscore/proxscore/optim"
 )
 
-// exactEngine trains by exact steps alone.
-type exactEngine struct{ Options }
-
-func (e exactEngine) Fit(ctx context.Context, p *problem.Problem) (o *tune.Outcome, err error) {
-	if e.Searches() {
-		o, err = tune.Search(ctx, p, solver{e.Optimizer}, e.Options.Options)
-	} else {
-		o = new(tune.Outcome)
-		o.Solution, err = e.fitAtLambda(ctx, p.Problem, p.Lambda)
-	}
-	if err == nil && e.Checkpoint != "" {
-		o.Warnings = slices.Insert(o.Warnings, 0, "no checkpoint was kept, since only the mini-batch phase has them and this fit has none")
-	}
-	return o, err
+// exactTrainer trains a net on one fold by exact steps, and prunes it between them.
+type exactTrainer struct {
+	stepper
+	fold tune.Fold
+	rows int // of the fold, on all ranks
+	// warmStart, unless it is nil, gives a net to begin with in place of the random one.
+	warmStart func(context.Context, tune.Fold, tune.Allotment) ([]float64, error)
 }
 
-func (e exactEngine) fitAtLambda(ctx context.Context, rows optim.Problem, lambda float64) (s tune.Solution, err error) {
-	if rows.Penalty != nil && rows.Penalty.Strength() != lambda {
-		rows.Penalty = atStrength{rows.Penalty, lambda}
+func (j *job) newExactTrainer(fold tune.Fold) tune.Trainer { return j.exactTrainerOn(fold) }
+
+func (j *job) exactTrainerOn(fold tune.Fold) *exactTrainer {
+	return &exactTrainer{stepper: j.newStepper(), fold: fold, rows: j.rowsOf(fold.Rows)}
+}
+
+// rowsOf counts those of all ranks.
+func (j *job) rowsOf(part optim.Problem) int {
+	count, _, _ := part.Model.Dims()
+	return j.problem.Team.Rows(part.RowWeights, count)
+}
+
+// sample draws enough of the fold's rows for the curvature of a net.
+func (t *exactTrainer) sample(s tune.Solution) (optim.Problem, error) {
+	return problem.OnSample(t.fold.Rows, t.sampleSize(s.Result.Nonzeros), t.random)
+}
+
+// Retrain implements [tune.Trainer].
+func (t *exactTrainer) Retrain(ctx context.Context, from tune.Solution, lambda float64, weights int, _ tune.Allotment) (s tune.Solution, err error) {
+	if weights > 0 {
+		sample, err := t.sample(from)
+		if err != nil {
+			return s, err
+		}
+		net := prune.NewNet(from.Result.X)
+		for i, mark := range from.Support {
+			net.Banned[i] = mark == 0 // or an input or a unit that has gone could grow back
+		}
+		if from, err = t.cut(ctx, sample, from, net, prune.Limit{Weights: weights, Done: 1}); err != nil {
+			return s, err
+		}
 	}
-	minimize := minimizeFromConvex
-	if e.OwnStart {
-		minimize = optim.Minimize
-	}
-	s.Lambda = lambda
-	if s.Result, err = minimize(ctx, rows, e.Optimizer, recording(e.Settings, &s.History)); err != nil || !e.Refit {
+	settings := t.fold.Settings
+	settings.MaxIterations = cmp.Or(settings.MaxIterations, t.runLength(t.rows, from.Result.Nonzeros))
+	if s, err = t.run(ctx, t.fold.Rows, from, lambda, settings); err != nil || !t.Options.Refit {
 		return s, err
 	}
-	return solver{e.Optimizer}.Refit(ctx, rows, s, e.Settings)
+	return t.solver.Refit(ctx, restricted(t.fold.Rows, s), s, settings)
 }
 
-// WholePath returns the model at each λ of a path, by exact steps.
-func WholePath(ctx context.Context, p *problem.Problem, o Options) ([]tune.Solution, error) {
-	return tune.WholePath(ctx, p, solver{o.Optimizer}, o.Options)
+// Finish implements [tune.Trainer].
+func (t *exactTrainer) Finish(ctx context.Context, from tune.Solution, allotted tune.Allotment) (tune.Solution, error) {
+	const work, fewest, most = 2e10, 10, 1000
+	steps := max(fewest, min(work/t.stepCost(t.problem.Rows, from.Result.Nonzeros), most))
+	return t.finish(ctx, t.problem.Problem, from, t.fold.Settings, int(steps), allotted)
 }

@@ -1,8 +1,6 @@
 package train
 
 import (
-	"time"
-
 	"github.com/proxscore/proxscore/internal/fit/tune"
 	"github.com/proxscore/proxscore/optim"
 )
@@ -13,6 +11,5 @@ type Options struct {
 	Optimizer optim.Optimizer
 	// AlwaysMiniBatch and NeverMiniBatch override the choice of an engine by the problem's size.
 	AlwaysMiniBatch, NeverMiniBatch bool
-	TimeLimit                       time.Duration
 	Checkpoint                      string
 }

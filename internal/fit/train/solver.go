@@ -13,7 +13,10 @@ import (
 )
 
 // solver takes exact steps: the optimizer's, in float64 on all the rows that it is given.
-type solver struct{ optimizer optim.Optimizer }
+type solver struct {
+	optimizer optim.Optimizer
+	phases    *Phases
+}
 
 // Path implements [tune.Solver].
 func (s solver) Path(rows optim.Problem) tune.Path {
@@ -21,6 +24,7 @@ func (s solver) Path(rows optim.Problem) tune.Path {
 	return func(ctx context.Context, lambda float64, settings optim.Settings) (reached tune.Solution, err error) {
 		reached.Lambda = lambda
 		reached.Result, err = path.Minimize(ctx, lambda, recording(settings, &reached.History))
+		s.phases.AddRun(s.optimizer, reached.Result)
 		return reached, err
 	}
 }
@@ -33,10 +37,11 @@ func (s solver) Refit(ctx context.Context, rows optim.Problem, selected tune.Sol
 	if optimizers.IsPublished(s.optimizer) {
 		s.optimizer = nil // it does not minimise
 	}
-	refit := tune.Solution{Lambda: selected.Lambda, Selection: selected.Result}
+	refit := tune.Solution{Lambda: selected.Lambda, Selection: selected.Result, Support: selected.Support}
 	rows.Start = selected.Result.X
 	if rows.Penalty, err = structureOf(rows.Penalty, rows.Start[:len(rows.Start)-rows.Biases]); err == nil {
 		refit.Result, err = optim.Minimize(ctx, rows, s.optimizer, recording(settings, &refit.History))
+		s.phases.AddRun(s.optimizer, refit.Result)
 	}
 	if err != nil {
 		return refit, fmt.Errorf("refitting: %w", err)

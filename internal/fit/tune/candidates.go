@@ -14,6 +14,7 @@ type candidate struct {
 	solution Solution
 	point    Point
 	parts    []float64 // of the validation loss; see problem.Sample.Parts
+	trainer  Trainer   // that made a net
 }
 
 // candidates are in the order of the path, from the most penalised on.

@@ -9,7 +9,7 @@ import (
 	"github.com/proxscore/proxscore/penalties"
 )
 
-// Solver is what a search needs of an engine.
+// Solver is what a path of λ needs of exact steps.
 type Solver interface {
 	// Path begins at the problem's start.
 	Path(rows optim.Problem) Path
@@ -25,25 +25,32 @@ type continuation struct {
 	solver   Solver
 	rows     optim.Problem   // with the penalty and the start of the present path
 	held     *problem.Sample // the rows that it does not train on, or nil
+	heldRows []int
 	settings optim.Settings
 	refits   bool
 	path     Path
 	// anchor is a solution that later paths start from, such as the last within a budget.
 	anchor Solution
+
+	// A net has a trainer in place of a solver and a path.
+	trainer, anchorTrainer Trainer
+	last                   Solution
 }
 
 func newContinuation(solver Solver, rows optim.Problem, o Options) *continuation {
-	return &continuation{solver: solver, rows: rows, settings: o.Settings, refits: o.Refit, path: solver.Path(rows)}
+	return &continuation{solver: solver, rows: rows, settings: o.Settings, refits: o.Refit}
 }
 
 // restart begins a new path at x.
 func (c *continuation) restart(penalty penalties.Penalty, x []float64) {
-	c.rows.Penalty, c.rows.Start = penalty, slices.Clone(x)
-	c.path = c.solver.Path(c.rows)
+	c.rows.Penalty, c.rows.Start, c.path = penalty, slices.Clone(x), nil
 }
 
 // solve moves on to λ.
 func (c *continuation) solve(ctx context.Context, lambda float64) (Solution, error) {
+	if c.path == nil {
+		c.path = c.solver.Path(c.rows)
+	}
 	return c.path(ctx, lambda, c.settings)
 }
 

@@ -18,6 +18,8 @@ const (
 	// From so many rows on, one fifth of them is enough to choose by. A net is slower to
 	// train, and settles for fewer.
 	holdoutRowsLinear, holdoutRowsNet = 50_000, 1000
+	// mostHeldByNet bounds a net's holdout. More rows would hardly sharpen its scores, and are better trained on.
+	mostHeldByNet = 3000
 	// neverHeld is the fold of a row that is always trained on.
 	neverHeld = -1
 )
@@ -48,7 +50,9 @@ func newSplit(p *problem.Problem, asked *Validation, seed uint64) (split, error)
 		return split{}, fmt.Errorf("%d folds are too many for data of this size, since each has its own copy: ask for at most %d", asked.Folds, mostFolds(p))
 	case asked != nil && asked.Folds > 0:
 		count, held = asked.Folds, asked.Folds
-	case all >= holdoutRowsLinear || all >= holdoutRowsNet && !p.Graph.Linear():
+	case all >= holdoutRowsNet && !p.Graph.Linear():
+		count, held = max(count, all/mostHeldByNet), 1
+	case all >= holdoutRowsLinear:
 		held = 1
 	}
 	s := split{foldOf: slices.Repeat([]int{neverHeld}, len(strata)), held: held, warnings: warnOfRareClasses(p.Classes, sizes, count)}
@@ -58,14 +62,23 @@ func newSplit(p *problem.Problem, asked *Validation, seed uint64) (split, error)
 	return s, nil
 }
 
-// holdOut returns the problem without one fold's rows, and those rows.
-func (s split) holdOut(p *problem.Problem, fold int) (optim.Problem, *problem.Sample, error) {
-	var in, out []int
-	shares := p.Shares()
+// rowsOf returns the rows of a fold. It is not nil, even if they are all on other ranks.
+func (s split) rowsOf(fold int) []int {
+	rows := []int{}
 	for row, own := range s.foldOf {
 		if own == fold {
-			out = append(out, row)
-		} else if shares[row] > 0 {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// holdOut returns the problem without one fold's rows, and those rows.
+func (s split) holdOut(p *problem.Problem, fold int) (optim.Problem, *problem.Sample, error) {
+	var in []int
+	out, shares := s.rowsOf(fold), p.Shares()
+	for row, own := range s.foldOf {
+		if own != fold && shares[row] > 0 {
 			in = append(in, row)
 		}
 	}

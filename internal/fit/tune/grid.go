@@ -53,12 +53,12 @@ func pathTop(ctx context.Context, p *problem.Problem, solver Solver, o Options) 
 		return 0, nil, nil
 	}
 	// A term that is like a norm competes with the gradient, and a square with the curvature.
-	_, curvatures, otherErr := problem.Slopes(p.Problem, p.Start)
+	quadratic, otherErr := problem.Expand(p.Problem, p.Start)
 	if err := cmp.Or(err, otherErr); err != nil {
 		return 0, nil, err
 	}
 	const overwhelming = 1000
-	top, err = descendToEffect(ctx, solver.Path(p.Problem), float64(overwhelming+p.Layout.Weights)*max(gradient, slices.Max(curvatures)))
+	top, err = descendToEffect(ctx, solver.Path(p.Problem), float64(overwhelming+p.Layout.Weights)*max(gradient, slices.Max(quadratic.Diagonal)))
 	return top, unbounded, err
 }
 

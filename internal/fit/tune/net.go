@@ -1,145 +1,211 @@
 package tune
 
 import (
+	"cmp"
 	"context"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/proxscore/proxscore/internal/fit/problem"
-	"github.com/proxscore/proxscore/internal/fit/prune"
+	"github.com/proxscore/proxscore/optim"
 )
 
-// searchNet chooses a net's λ by validation, and trains the chosen net further on all rows. Under a
-// budget, it first prunes the net gradually. Each fold prunes for itself.
-func searchNet(ctx context.Context, p *problem.Problem, solver Solver, o Options) (_ *Outcome, err error) {
-	var pruner *prune.Pruner
-	if o.HasBudget() {
-		if pruner, err = prune.New(p.Penalty, p.Layout, o.Budget); err != nil {
-			return nil, err
-		}
-	}
-	s, err := newSearch(ctx, p, solver, o)
+// netSearch goes from the best net so far in one direction after another. Each continuation's anchor
+// is its own version of that net.
+type netSearch struct {
+	*search
+	problem *problem.Problem
+	options Options
+	noise   Noise
+	time    Allotment
+	passed  []Point
+}
+
+// SearchNet trains a net down to the budget, chooses its λ and size by the held-out rows, and trains the
+// chosen net further on all rows. Each fold prunes for itself.
+func SearchNet(ctx context.Context, p *problem.Problem, engines Engines, o Options) (*Outcome, error) {
+	common, err := newSearch(ctx, p, nil, o)
 	if err != nil {
 		return nil, err
 	}
-	path := newNetPath(p, o.Seed)
-	var overBudget []Point
-	if pruner != nil {
-		overBudget, err = pruneNets(ctx, p, s, path, pruner)
-	} else {
-		err = warmUpNets(ctx, s, path)
-	}
-	if err != nil {
-		return nil, err
-	}
-	for _, c := range s.all() {
-		c.settings.MaxIterations, _ = stepLimits(p, o, s.lead.rows.Start)
-	}
-	err = raiseLambda(ctx, s, path)
-	if slices.Reverse(s.found); err == nil && p.Lambdas == nil && len(s.folds) > 0 {
-		err = lowerLambda(ctx, s)
+	s := &netSearch{search: common, problem: p, options: o, noise: NoiseOf(p), time: Allot(ctx, o.TimeLimited, p.Team)}
+	if err = s.train(ctx, engines); err == nil && len(s.folds) > 0 {
+		err = s.explore(ctx)
 	}
 	if failed(err) {
 		return nil, err
 	}
-	outcome := s.outcome(o.Validation, firstNearlyFull(s.found, o.Budget))
-	outcome.Path = append(outcome.Path, overBudget...)
-	if s.canceled {
+	slices.SortStableFunc(s.found, func(a, b candidate) int {
+		return cmp.Or(cmp.Compare(b.point.Lambda, a.point.Lambda), a.point.Weights-b.point.Weights)
+	})
+	outcome := s.outcome(o.Validation, len(s.found))
+	if outcome.Path = append(outcome.Path, s.passed...); s.canceled {
 		return outcome, nil
 	}
-	final := newContinuation(solver, p.Problem, o)
-	final.restart(s.lead.rows.Penalty, outcome.Penalized().X)
-	_, final.settings.MaxIterations = stepLimits(p, o, outcome.Result.X)
-	return outcome, trainChosen(ctx, p, final, outcome)
+	s.meter.next(1)
+	if outcome.Solution, err = s.found[outcome.Choice.Chosen].trainer.Finish(ctx, outcome.Solution, s.time.Part(finishingTime)); err != nil {
+		return nil, err
+	}
+	const work = 1e9 // multiply-adds, beyond which a sample will do
+	training, err := sampleToScore(p, p.Problem, work)
+	if err != nil {
+		return nil, err
+	}
+	point := &outcome.Path[outcome.Choice.Chosen]
+	point.Size, point.History, point.Refit = p.Layout.Size(outcome.Result.X), outcome.History, outcome.Selection != nil
+	const nearly = 0.8 // the penalty drops a few weights at any λ
+	if room := min(o.Budget.Weights, p.Layout.Weights); len(s.folds) > 0 && !outcome.Canceled() && float64(point.Weights) < nearly*float64(room) {
+		outcome.Choice.Supported = point.Weights
+	}
+	point.Training, err = training.Score(outcome.Result.X)
+	return outcome, err
 }
 
-func warmUpNets(ctx context.Context, s *search, path *netPath) error {
-	for _, c := range s.all() {
-		if err := path.warmUp(ctx, c); err != nil {
+// Under a time limit, these shares of what is left go to the first net, to a move, and to the last training. No move
+// begins once the share movesUntil of the whole has passed.
+const beginningTime, movingTime, finishingTime, movesUntil = 0.55, 0.15, 0.6, 0.65
+
+// The shares of the progress that is left which a whole training and a move stand for.
+const trainingShare, moveShare = 0.5, 0.12
+
+// sampleToScore returns as many of some rows as can be scored with so many multiply-adds.
+func sampleToScore(p *problem.Problem, rows optim.Problem, work float64) (*problem.Sample, error) {
+	const fewest = 512
+	rows, err := problem.OnSample(rows, max(fewest, int(work/p.RowCost())), rand.New(rand.NewPCG(0, 0)))
+	if err != nil {
+		return nil, err
+	}
+	return p.NewSample(rows, 1), nil
+}
+
+// train finds the first net. Exact steps take over from AdamW if there is very little noise, or if a few of
+// them lower the held-out loss by much. They then prune for themselves, since they can tell apart weights
+// that AdamW could not.
+func (s *netSearch) train(ctx context.Context, engines Engines) error {
+	const much = 0.75
+	if engines.AdamW == nil {
+		s.use(engines.Exact, 1)
+		if _, err := s.begin(ctx); err != nil {
 			return err
 		}
-		if ended(ctx) {
-			break // only the lead will be asked for a net
-		}
+		return s.converge(ctx)
 	}
-	return nil
-}
-
-// raiseLambda follows the path until the validation loss is clearly worse. The first net is each
-// continuation's anchor.
-func raiseLambda(ctx context.Context, s *search, path *netPath) error {
-	const patience = 2 // doublings past the best, since a net that has had few steps scores unevenly
-	for k, lambda := range path.lambdas() {
-		added, err := s.try(ctx, func(ctx context.Context, c *continuation) (reached Solution, err error) {
-			if k > 0 {
-				return c.fit(ctx, lambda)
-			}
-			if reached, err = c.solve(ctx, lambda); err != nil || reached.Canceled() { // the first λ has further to go
-				return reached, err
-			}
-			c.anchor, err = c.fit(ctx, lambda)
-			return c.anchor, err
-		})
-		if err != nil || len(s.folds) == 0 {
-			return err
-		}
-		worse := k >= floats.MinIdx(s.found.losses())+patience && s.found.isClearlyWorse(k)
-		if path.given == nil && (worse || added.point.Weights == 0) {
-			break
-		}
-	}
-	return nil
-}
-
-// lowerLambda goes below the first λ if that was the best, for as long as it helps.
-func lowerLambda(ctx context.Context, s *search) error {
-	const (
-		mostSteps, factor = 8, 4 // nearly five powers of ten
-		slight            = 0.99 // a smaller gain in the validation loss ends it
-	)
-	for _, c := range s.all() {
-		c.restart(c.rows.Penalty, c.anchor.Penalized().X)
-	}
-	for range mostSteps {
-		values := s.found.losses()
-		last := len(values) - 1
-		if last > 0 && values[last] > slight*floats.Min(values[:last]) {
-			break
-		}
-		if _, err := s.try(ctx, toLambda(s.found[last].point.Lambda/factor)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// trainChosen replaces an outcome's net by the one that a continuation on all rows reaches.
-func trainChosen(ctx context.Context, p *problem.Problem, c *continuation, o *Outcome) (err error) {
-	if o.Solution, err = c.fit(ctx, o.Lambda); err != nil {
+	s.use(engines.AdamW, 1)
+	if _, err := s.begin(ctx); err != nil || len(s.folds) == 0 || s.problem.Lambdas != nil {
 		return err
 	}
-	point := &o.Path[o.Choice.Chosen]
-	point.Size, point.History = p.Layout.Size(o.Result.X), o.History
-	point.Training, err = p.NewSample(p.Problem, 1).Score(o.Result.X)
-	return err
+	first := s.lead.anchor.Result
+	takesOver := engines.Affords(first.Loss, first.Nonzeros) && !s.isLate()
+	if takesOver {
+		s.use(engines.Exact, 1)
+	}
+	if takesOver && !s.noise.IsSlight(first.Loss) {
+		var err error
+		if takesOver, err = s.followResidual(ctx, much); err != nil {
+			return err
+		}
+	}
+	if !takesOver {
+		return s.restrain(ctx, engines.AdamW)
+	}
+	if _, err := s.begin(ctx); err != nil {
+		return err
+	}
+	return s.converge(ctx)
 }
 
-// stepLimits returns how many steps a net from x may take at each λ of a search, and at the end,
-// unless the user says. It goes on from one λ to the next, so it need not converge at each.
-// A small net can afford to; a large one gains little from more than a few steps.
-func stepLimits(p *problem.Problem, o Options, x []float64) (each, last int) {
+// restrain trains ever smaller nets from the start, for as long as the last one overfits and is the best.
+// Brief steps of AdamW cannot undo what a net has learnt by heart.
+func (s *netSearch) restrain(ctx context.Context, engine func(Fold) Trainer) error {
 	const (
-		work                 = 8e10 // the multiplications that the last run may take
-		eachShare            = 0.25 // of that work, for one λ
-		mostColumns          = 800  // beyond which the matrix-free form is cheaper than a Gram matrix
-		fewestEach, mostEach = 6, 40
-		fewestLast, mostLast = 15, 1000
+		mostTimes, factor = 3, 4.0
+		overfit           = 0.85 // a training loss below this share of the held-out loss
 	)
-	if limit := o.Settings.MaxIterations; limit > 0 {
-		return limit, limit
+	last := s.found[0].point
+	for k, restraint := 0, factor; k < mostTimes && last.Training.Loss < overfit*last.Validation.Loss && !s.isLate(); k, restraint = k+1, restraint*factor {
+		s.use(engine, restraint)
+		if gained, err := s.begin(ctx); err != nil || !gained {
+			return err
+		}
+		last = s.found[len(s.found)-1].point
 	}
-	columns := float64(p.Layout.Size(x).Weights + p.Biases + 1)
-	steps := work / (float64(p.Rows) * float64(p.Graph.Outputs()) * columns * min(columns, mostColumns))
-	return int(max(fewestEach, min(eachShare*steps, mostEach))), int(max(fewestLast, min(steps, mostLast)))
+	return nil
+}
+
+func (s *netSearch) use(engine func(Fold) Trainer, restraint float64) {
+	for _, c := range s.all() {
+		c.trainer = engine(Fold{Rows: c.rows, HeldRows: c.heldRows, Held: c.held, Settings: c.settings, Restraint: restraint})
+	}
+}
+
+func (s *netSearch) isLate() bool { return s.time.Used() > movesUntil }
+
+// begin gives the lead most of the time, since a sound model matters more than a good choice.
+func (s *netSearch) begin(ctx context.Context) (gained bool, err error) {
+	left := len(s.folds)
+	return s.step(ctx, trainingShare, 1, func(ctx context.Context, c *continuation) (reached Solution, err error) {
+		time, passed := s.time.Part(beginningTime), []Point(nil)
+		if c != s.lead {
+			time, left = s.time.Part(beginningTime/float64(left+1)), left-1
+		}
+		if reached, passed, err = c.trainer.Begin(ctx, time); len(s.found) == 0 && (c == s.lead || c == s.folds[0]) {
+			s.passed = passed
+		}
+		return reached, err
+	})
+}
+
+// step makes a move. Its nets become the anchors if their loss is below a share of the least so far.
+func (s *netSearch) step(ctx context.Context, progress, share float64, next move) (gained bool, err error) {
+	s.share = progress
+	added, err := s.try(ctx, func(ctx context.Context, c *continuation) (_ Solution, err error) {
+		c.last, err = next(ctx, c)
+		return c.last, err
+	})
+	if err != nil {
+		return false, err
+	}
+	added.trainer = s.lead.trainer
+	values := s.found.losses()
+	last := len(values) - 1
+	if gained = last == 0 || values[last] < share*floats.Min(values[:last]); gained {
+		for _, c := range s.all() {
+			c.anchor, c.anchorTrainer = c.last, c.trainer
+		}
+	}
+	return gained, nil
+}
+
+func (s *netSearch) retrain(ctx context.Context, share, lambda float64, weights int) (gained bool, err error) {
+	return s.step(ctx, moveShare, share, func(ctx context.Context, c *continuation) (Solution, error) {
+		return c.trainer.Retrain(ctx, c.last, lambda, weights, s.time.Part(movingTime/float64(len(s.all()))))
+	})
+}
+
+// followResidual goes on at the λ that suits what the last net leaves unexplained.
+func (s *netSearch) followResidual(ctx context.Context, share float64) (gained bool, err error) {
+	last := s.lead.last.Penalized()
+	lambda := min(s.lead.last.Lambda, s.noise.Lambda(s.noise.Unexplained(last.Loss, last.Nonzeros)))
+	return s.retrain(ctx, share, lambda, 0)
+}
+
+// converge takes exact steps for as long as the held-out rows gain from them.
+func (s *netSearch) converge(ctx context.Context) error {
+	const mostMoves, worthwhile = 12, 0.95
+	for k := 0; k < mostMoves && len(s.found) > 0 && !s.canceled && s.problem.Lambdas == nil && !s.isLate(); k++ {
+		if _, err := s.followResidual(ctx, 1); err != nil {
+			return err
+		}
+		values := s.found.losses()
+		before, after := values[len(values)-2], values[len(values)-1]
+		if after < before { // it is the same net, further on
+			s.found = slices.Delete(s.found, len(values)-2, len(values)-1)
+		}
+		if !(after < worthwhile*before) {
+			break
+		}
+	}
+	return nil
 }

@@ -13,6 +13,8 @@ type Solution struct {
 	Result    *optim.Result
 	Selection *optim.Result // what Result is the refit of, or nil
 	History   []optim.Progress
+	// Support is nil, or is 0 for each weight that a net's budget holds there.
+	Support []float64
 }
 
 // Penalized returns the fit before any refit.
@@ -27,9 +29,9 @@ type Outcome struct {
 	// Path and Choice are nil if λ was given.
 	Path   []Point
 	Choice *Choice
-	// Passes is how often AdamW went through the rows.
-	Passes   float64
-	Warnings []string
+	// ConstantLoss is that of the best constant on the held-out rows, or 0 if there were none.
+	ConstantLoss float64
+	Warnings     []string
 }
 
 // Method is what decided a choice.
@@ -45,7 +47,7 @@ const (
 // Choice says which point of a path was chosen. Its fields are as in package proxscore.
 type Choice struct {
 	By                             Method
-	Folds                          int
+	Folds, Supported               int
 	Chosen, Best, OneStandardError int
 }
 

@@ -26,6 +26,11 @@ type search struct {
 	layout     problem.Layout
 	classifies bool
 
+	meter *meter
+	share float64 // of the progress that is left, which the next move stands for
+
+	constant []float64 // the best, for all rows
+
 	found    candidates
 	canceled bool
 	warnings []string
@@ -44,7 +49,10 @@ func newSearch(ctx context.Context, p *problem.Problem, solver Solver, o Options
 	if err != nil {
 		return nil, err
 	}
-	s := &search{lead: newContinuation(solver, p.Problem, o), layout: p.Layout, classifies: p.Classes != nil, warnings: split.warnings}
+	s := &search{
+		lead: newContinuation(solver, p.Problem, o), layout: p.Layout, classifies: p.Classes != nil, warnings: split.warnings,
+		meter: &meter{report: o.Settings.Progress, counts: !p.Graph.Linear()}, share: 2.0 / pathLength, constant: p.BestConstant(),
+	}
 	for k := range split.held {
 		if ended(ctx) {
 			s.folds = nil
@@ -55,18 +63,21 @@ func newSearch(ctx context.Context, p *problem.Problem, solver Solver, o Options
 			return nil, err
 		}
 		fold := newContinuation(solver, training, o)
-		fold.held, s.folds = held, append(s.folds, fold)
+		fold.held, fold.heldRows, fold.settings.Progress, s.folds = held, split.rowsOf(k), s.meter.advance, append(s.folds, fold)
 		if p.Graph.Linear() {
 			fold.settings.Tolerance = cmp.Or(o.Settings.Tolerance, foldTolerance)
 		}
 		if split.held == 1 && !p.Graph.Linear() {
 			s.lead = fold
-		} else {
-			fold.settings.Progress = nil
 		}
 	}
-	s.training = p.NewSample(s.lead.rows, 1)
-	return s, nil
+	if s.lead.settings.Progress = s.meter.show; p.Graph.Linear() {
+		s.training = p.NewSample(s.lead.rows, 1)
+		return s, nil
+	}
+	const work = 6e6 // multiply-adds for each net that is tried
+	s.training, err = sampleToScore(p, s.lead.rows, work)
+	return s, err
 }
 
 // all returns the lead and the folds, each once.
@@ -86,6 +97,7 @@ func (s *search) try(ctx context.Context, next move) (*candidate, error) {
 	var added candidate
 	var scores []problem.Score
 	for _, c := range s.all() {
+		s.meter.next(1 - math.Pow(1-s.share, 1/float64(len(s.all()))))
 		reached, err := next(ctx, c)
 		if err != nil {
 			return nil, err
@@ -164,6 +176,12 @@ func (s *search) outcome(validation *Validation, full int) *Outcome {
 	for _, c := range s.found {
 		o.Path = append(o.Path, c.point)
 	}
+	held := 0.0
+	for _, fold := range s.folds {
+		o.ConstantLoss += fold.held.Share * fold.held.ConstantLoss(s.constant)
+		held += fold.held.Share
+	}
+	o.ConstantLoss /= cmp.Or(held, 1)
 	if s.canceled {
 		o.Result.Status = optim.Canceled
 		o.Warnings = append(o.Warnings, "the search for lambda was stopped early, and this is the best model so far")

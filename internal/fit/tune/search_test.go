@@ -76,7 +76,7 @@ func linear() *graph.Model { return must(models.Linear(3, 1, models.LinearOption
 
 func TestValidationStopsSoonAfterTheBestLambda(t *testing.T) {
 	// The solver overshoots each coefficient by 0.5, so that λ = 0.5 is exact.
-	o := must(Search(t.Context(), onCube(linear(), 80), softThreshold(3.5, 2.5, 1.5), Options{Validation: &Validation{}}))
+	o := must(SearchLinear(t.Context(), onCube(linear(), 80), softThreshold(3.5, 2.5, 1.5), Options{Validation: &Validation{}}))
 	step := math.Pow(tallDepth, -1.0/(pathLength-1))
 	if o.Lambda < 0.5/step || o.Lambda > 0.5*step || math.Abs(o.Path[0].Lambda-3) > 1e-9 {
 		t.Errorf("the path starts at %v and the choice is %v, want 3 and 0.5", o.Path[0].Lambda, o.Lambda)
@@ -87,7 +87,7 @@ func TestValidationStopsSoonAfterTheBestLambda(t *testing.T) {
 }
 
 func TestABudgetSelectsAndThenRelaxes(t *testing.T) {
-	o := must(Search(t.Context(), onCube(linear(), 80), softThreshold(3, 2, 1), Options{Budget: problem.Budget{Weights: 2}, OwnPenalty: true}))
+	o := must(SearchLinear(t.Context(), onCube(linear(), 80), softThreshold(3, 2, 1), Options{Budget: problem.Budget{Weights: 2}, OwnPenalty: true}))
 	if !floats.EqualApprox(o.Result.X, []float64{3, 2, 0}, 0.05) || o.Selection.X[0] > 2 || o.Choice.By != ByBudget {
 		t.Errorf("the model is %v, selected at %v by %+v", o.Result.X, o.Selection.X, *o.Choice)
 	}
@@ -108,7 +108,7 @@ func TestBisectionPassesOverAGroupThatIsTooLarge(t *testing.T) {
 func TestACanceledSearchReturnsTheBestSoFar(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	o := must(Search(ctx, onCube(linear(), 80, 2, 1, 0.5, 0.1), formula(func(lambda float64) []float64 {
+	o := must(SearchLinear(ctx, onCube(linear(), 80, 2, 1, 0.5, 0.1), formula(func(lambda float64) []float64 {
 		if lambda == 0.5 {
 			cancel()
 		}
@@ -119,29 +119,52 @@ func TestACanceledSearchReturnsTheBestSoFar(t *testing.T) {
 	}
 }
 
-func TestANetsSearchGoesUpOrDownToTheBestLambda(t *testing.T) {
-	model := must(models.MLP(3, []int{1}, 1, models.MLPOptions{}))
-	p := onCube(model, 80)
-	first := math.Sqrt((9+4+1)/2.0) / 80
-	for _, best := range []float64{8 * first, first / 16} {
-		// The net is a constant, which is the mean target at the best λ.
-		o := must(Search(t.Context(), p, formula(func(lambda float64) []float64 {
-			return []float64{1, 0, 0, 0, 0, math.Log2(lambda / best)}
-		}), Options{Validation: &Validation{}}))
-		if !scalar.EqualWithinRel(o.Lambda, best, 1e-12) || !slices.IsSortedFunc(o.Path, func(a, b Point) int { return cmp.Compare(b.Lambda, a.Lambda) }) {
-			t.Errorf("λ is %v, want %v, on the path %+v", o.Lambda, best, o.Path)
+// bowl is a trainer whose net is a constant. That is the mean target at one λ and one size.
+type bowl struct {
+	first, best  float64
+	budget, size int
+}
+
+func (b bowl) at(lambda float64, weights int) Solution {
+	x := make([]float64, 4*50+51)
+	for i := range weights {
+		x[i] = 1 // into units that nothing reads
+	}
+	x[len(x)-1] = math.Hypot(math.Log(lambda/b.best), 2*math.Log(float64(weights)/float64(b.size)))
+	return Solution{Lambda: lambda, Result: &optim.Result{X: x, Progress: optim.Progress{Loss: 7, Nonzeros: weights}}}
+}
+
+func (b bowl) Begin(context.Context, Allotment) (Solution, []Point, error) {
+	return b.at(b.first, b.budget), nil, nil
+}
+
+func (b bowl) Retrain(_ context.Context, from Solution, lambda float64, weights int, _ Allotment) (Solution, error) {
+	return b.at(lambda, cmp.Or(weights, from.Result.Nonzeros)), nil
+}
+
+func (bowl) Finish(_ context.Context, from Solution, _ Allotment) (Solution, error) { return from, nil }
+
+func TestANetsSearchFindsTheBestLambdaAndSize(t *testing.T) {
+	p, first := onCube(must(models.MLP(3, []int{50}, 1, models.MLPOptions{})), 80), math.Sqrt((9+4+1)/2.0)/80
+	for _, b := range []bowl{{first, 9 * first, 100, 100}, {first, first / 27, 100, 100}, {first, 3 * first, 100, 36}} {
+		options := Options{Budget: problem.Budget{Weights: 100}}
+		o := must(SearchNet(t.Context(), p, Engines{Exact: func(Fold) Trainer { return b }}, options))
+		if !scalar.EqualWithinRel(o.Lambda, b.best, 1e-12) || o.Result.Nonzeros != b.size || o.Choice.Supported != b.size%b.budget ||
+			!slices.IsSortedFunc(o.Path, func(a, b Point) int { return cmp.Compare(b.Lambda, a.Lambda) }) {
+			t.Errorf("%+v: λ is %v with %d weights, by %+v", b, o.Lambda, o.Result.Nonzeros, *o.Choice)
 		}
 	}
 }
 
-func TestTrialsGoBeyondTheBetterOne(t *testing.T) {
-	if first, want := FirstTrial(onCube(linear(), 80)), 0.01*math.Sqrt(7.0/80); !scalar.EqualWithinRel(first, want, 1e-12) {
-		t.Errorf("the first trial is at %v, want %v", first, want)
-	}
-	if up, down := NextTrial(3, true), NextTrial(3, false); up != 9 || down != 1 {
-		t.Errorf("from 3, the trials go to %v and %v", up, down)
-	}
-	if got := FollowOverfit(1, 10, 0.75, 0.5); !scalar.EqualWithinRel(got, 10, 1e-12) {
-		t.Errorf("half of the way from 1 to 100 is %v", got)
+func TestLambdaFollowsTheResidual(t *testing.T) {
+	noise := NoiseOf(onCube(linear(), 80)) // whose constant has the loss 7
+	for _, c := range []struct {
+		loss    float64
+		weights int
+		want    float64
+	}{{7, 0, 7}, {9, 0, 7}, {0.07, 0, 0.07}, {0.07, 40, 0.28}, {0, 80, 7}} {
+		if got := noise.Lambda(noise.Unexplained(c.loss, c.weights)); !scalar.EqualWithinRel(got, c.want/7*math.Sqrt(7)/80, 1e-12) {
+			t.Errorf("%+v gives λ = %v", c, got)
+		}
 	}
 }

@@ -1,8 +1,8 @@
 // Package tune chooses λ and a model's size by the loss on rows that are held out.
 //
-// It has two searches. [Search] serves exact steps: it follows a path of λ by continuation, in each
-// fold of a cross-validation or on one holdout. AdamW trains afresh for each of a few trials, which
-// [FirstTrial] and [NextTrial] give it.
+// A search makes the same moves on all rows and in each fold of a cross-validation or a holdout, and
+// scores where they lead. A linear model's moves follow a path down from λmax. A net's start from one that
+// is trained, by either engine, and change its λ or prune it further.
 package tune
 
 import (
@@ -12,30 +12,34 @@ import (
 	"github.com/proxscore/proxscore/internal/fit/problem"
 )
 
-// Search returns the model that validation or a budget selects. The problem has a penalty. If the
+// SearchLinear returns the model that validation or a budget selects. The problem has a penalty. If the
 // context ends, that is the best model so far, and it keeps to the budget.
-func Search(ctx context.Context, p *problem.Problem, solver Solver, o Options) (*Outcome, error) {
-	switch {
-	case !p.Graph.Linear():
-		return searchNet(ctx, p, solver, o)
-	case o.HasBudget():
+func SearchLinear(ctx context.Context, p *problem.Problem, solver Solver, o Options) (*Outcome, error) {
+	if o.HasBudget() {
 		return budgetLinear(ctx, p, solver, o)
 	}
 	return validateLinear(ctx, p, solver, o)
 }
 
-// WholePath returns the model at each λ of a path, from the largest to the smallest.
-func WholePath(ctx context.Context, p *problem.Problem, solver Solver, o Options) ([]Solution, error) {
-	c := newContinuation(solver, p.Problem, o)
-	if !p.Graph.Linear() {
-		path := newNetPath(p, o.Seed)
-		if err := path.warmUp(ctx, c); err != nil {
-			return nil, err
-		}
-		solutions, err := follow(ctx, c, path.lambdas(), func(s Solution) bool { return p.Lambdas == nil && s.Result.Nonzeros == 0 })
-		slices.Reverse(solutions)
-		return solutions, err
+// NetPath returns the net at each λ of a path, from the largest to the smallest. Zero weights are
+// stationary at every λ and never come back, so it starts from a net at the least λ, and doubles that.
+func NetPath(ctx context.Context, p *problem.Problem, solver Solver, first Solution, o Options) ([]Solution, error) {
+	const mostDoublings = 80 // 24 powers of ten, since the least λ follows the residual
+	lambdas := slices.Clone(p.Lambdas)
+	slices.Reverse(lambdas)
+	for lambda := first.Lambda; p.Lambdas == nil && len(lambdas) < mostDoublings; lambda *= 2 {
+		lambdas = append(lambdas, lambda)
 	}
+	c := newContinuation(solver, p.Problem, o)
+	c.restart(p.Penalty, first.Penalized().X)
+	solutions, err := follow(ctx, c, lambdas, func(s Solution) bool { return p.Lambdas == nil && s.Result.Nonzeros == 0 })
+	slices.Reverse(solutions)
+	return solutions, err
+}
+
+// LinearPath returns the model at each λ of a path, from the largest to the smallest.
+func LinearPath(ctx context.Context, p *problem.Problem, solver Solver, o Options) ([]Solution, error) {
+	c := newContinuation(solver, p.Problem, o)
 	if p.Lambdas != nil {
 		return follow(ctx, c, p.Lambdas, func(Solution) bool { return false })
 	}

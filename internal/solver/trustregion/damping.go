@@ -35,6 +35,8 @@ type Damping struct {
 	linear   bool
 	// smoothed is false where there is no penalty to smooth, and h plays no part.
 	smoothed bool
+	// gradual keeps a rejection from raising τ far: in a narrow valley, even a slight D shortens a step.
+	gradual bool
 	// floored puts a floor under the scale. By its curvature alone, a nonlinear parameter
 	// of little effect would leap to where it has none, and never come back. A linear one
 	// whose rows are saturated would leap too, and the τ that held it would hold all others.
@@ -175,7 +177,7 @@ func (d *Damping) Reject(p *subproblem.Problem, share, loss float64) {
 		d.floored, d.rejected = true, true
 		d.reshape(p, loss)
 	}
-	if share > 0 {
+	if share > 0 && !d.gradual {
 		d.Tau *= min(max(leastFactor, felt/share), mostFactor)
 	} else {
 		d.Tau *= leastFactor

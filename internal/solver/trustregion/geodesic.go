@@ -23,7 +23,7 @@ type Geodesic struct {
 }
 
 // Correct changes the solution z, given the model's outputs at x and at z. It reports false
-// if the step is too long to be trusted. The subproblem's R must be that of all rows.
+// if the step is too long to be trusted. The outputs are those of the rows of the subproblem's R.
 func (g *Geodesic) Correct(ctx context.Context, p *subproblem.Problem, solver subproblem.Solver, z, outputsAtX, outputsAtZ []float64) bool {
 	const mostCorrection = 0.375 // of the step's length
 	linalg.Resize(len(outputsAtX), &g.miss, &g.moved)

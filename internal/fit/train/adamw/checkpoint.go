@@ -35,7 +35,8 @@ var errDamaged = errors.New("it is damaged or has been altered")
 type savedRun struct {
 	Identity identity `json:"identity"`
 	State    State    `json:"state"`
-	Best     *net     `json:"best,omitempty"`
+	// Others are the runs on further folds.
+	Others []State `json:"others,omitempty"`
 }
 
 // identity tells one run from another. The model, the loss and the penalty are known only
@@ -45,16 +46,28 @@ type identity struct {
 	Values   [3]float64 `json:"values"`
 }
 
-// Checkpoints writes and reads the state of one run.
-type Checkpoints struct {
-	run      *Run
+// Checkpoint holds the states of a fit's runs, one for each fold that has begun.
+type Checkpoint struct {
 	identity identity
+	size     int
+	holdsOut bool // some rows of every run
+	states   []State
 }
 
-// NewCheckpoints must be called before the run's first round.
-func (r *Run) NewCheckpoints() (*Checkpoints, error) {
-	p, sum := r.problem, crc32.NewIEEE()
-	_, _ = fmt.Fprint(sum, len(p.Start), p.Weights, p.Quotas, p.Search, p.Seed, len(p.Blocks), r.selector.Groups())
+// NewCheckpoint returns an empty one for a fit, whose validation may be nil.
+func NewCheckpoint(p Problem, validation *tune.Validation) (*Checkpoint, error) {
+	r, sum := NewRun(p), crc32.NewIEEE()
+	var groups [][]int
+	for _, block := range p.Blocks {
+		if len(block.Weights) > 1 {
+			groups = append(groups, block.Weights)
+		}
+	}
+	holdsOut := r.schedule.heldBlocks > 0
+	_, _ = fmt.Fprint(sum, len(p.Start), p.Budget.Weights, p.Pruner.Quotas(), validation != nil && holdsOut, p.Seed, len(p.Blocks), groups)
+	if validation != nil && validation.Folds > 0 {
+		_, _ = fmt.Fprint(sum, validation.Folds)
+	}
 	_ = binary.Write(sum, binary.LittleEndian, p.RowWeights)
 	count, width := p.Inputs.Dims()
 	row, single := kernel.NewMatrix(1, width), make([]byte, 0, 4*width)
@@ -73,9 +86,34 @@ func (r *Run) NewCheckpoints() (*Checkpoints, error) {
 		_, _ = sum.Write(single)
 	}
 	r.pack()
-	record, err := r.measure()
+	record, err := r.measure(mostHeld)
 	r.describe(&record)
-	return &Checkpoints{r, identity{r.stepper.part.joinChecksums(sum.Sum32()), [3]float64{record.Training.Loss, record.Penalty, p.Lambda}}}, err
+	own := identity{r.stepper.part.joinChecksums(sum.Sum32()), [3]float64{record.Training.Loss, record.Penalty, p.Lambda}}
+	return &Checkpoint{identity: own, size: len(p.Start), holdsOut: holdsOut}, err
+}
+
+// Resume puts a new run where the one with its number left off, if there was one.
+func (c *Checkpoint) Resume(number int, r *Run) {
+	if number < len(c.states) {
+		r.State = c.states[number]
+	}
+	c.Note(number, r)
+}
+
+// Note takes the state of a run between two rounds. The runs with lower numbers have been noted.
+func (c *Checkpoint) Note(number int, r *Run) {
+	if number == len(c.states) {
+		c.states = append(c.states, State{})
+	}
+	c.states[number] = r.State
+}
+
+// prefixOf begins the names of a run's tensors.
+func prefixOf(number int) string {
+	if number == 0 {
+		return ""
+	}
+	return fmt.Sprintf("run%d.", number)
 }
 
 func (n *net) numbers() map[string]*[]float32 {
@@ -133,16 +171,15 @@ func checksum(f *safetensors.File) string {
 	return fmt.Sprintf("%x", sum.Sum(nil))
 }
 
-// Write saves the run as it stands between two rounds.
-func (c *Checkpoints) Write(w io.Writer) error {
-	state := c.run.State
-	text, err := json.Marshal(savedRun{c.identity, state, state.best})
+// Write saves the states, of which there is at least one.
+func (c *Checkpoint) Write(w io.Writer) error {
+	text, err := json.Marshal(savedRun{c.identity, c.states[0], c.states[1:]})
 	if err != nil {
 		return err
 	}
 	f := &safetensors.File{Metadata: map[string]string{versionKey: strconv.Itoa(version), runKey: string(text)}, Tensors: map[string]safetensors.Tensor{}}
-	if state.put(f, ""); state.best != nil {
-		state.best.put(f, "best.")
+	for number := range c.states {
+		c.states[number].put(f, prefixOf(number))
 	}
 	f.Metadata[checksumKey] = checksum(f)
 	whole, err := f.Encode()
@@ -152,8 +189,9 @@ func (c *Checkpoints) Write(w io.Writer) error {
 	return err
 }
 
-// Read puts the run where a checkpoint of it left off.
-func (c *Checkpoints) Read(r io.Reader) error {
+// Read takes the states from a file. An older one may also have the best net of earlier trials of λ, which
+// the search finds again from the present one.
+func (c *Checkpoint) Read(r io.Reader) error {
 	r = bufio.NewReader(r)
 	header, err := safetensors.ReadHeader(r)
 	if err == nil {
@@ -175,25 +213,20 @@ func (c *Checkpoints) Read(r io.Reader) error {
 	if saved.Identity.Checksum != c.identity.Checksum || !slices.EqualFunc(saved.Identity.Values[:], c.identity.Values[:], same) {
 		return errors.New("it is of a run with other data, or another model, seed, options or number of ranks: delete it, or name another file")
 	}
-	if !saved.isSound(c.run) {
-		return errDamaged
-	}
-	state, size := saved.State, len(c.run.problem.Start)
-	if err := state.get(f, "", size); err != nil {
-		return err
-	}
-	if state.best = saved.Best; state.best != nil {
-		if err := state.best.get(f, "best.", size); err != nil {
+	states := append([]State{saved.State}, saved.Others...)
+	for number := range states {
+		if !states[number].isSound(c.holdsOut) {
+			return errDamaged
+		}
+		if err := states[number].get(f, prefixOf(number), c.size); err != nil {
 			return err
 		}
 	}
-	c.run.State = state
+	c.states = states
 	return nil
 }
 
-func (s *savedRun) isSound(r *Run) bool {
-	state := s.State
-	return state.Round >= 0 && state.Round <= rounds && state.Trial >= 0 && state.Trial <= tune.TrialCount && state.Steps >= 0 &&
-		(state.Round >= finalFrom || len(state.History) >= state.Round) &&
-		!slices.ContainsFunc(state.History, func(record Record) bool { return len(r.held) > 0 && record.Round < finalFrom && record.HeldOut == nil })
+func (s *State) isSound(holdsOut bool) bool {
+	return s.Round >= 0 && s.Round <= Rounds && s.Steps >= 0 && s.Lambda >= 0 &&
+		!slices.ContainsFunc(s.History, func(record Record) bool { return holdsOut && record.Round < FinalFrom && record.HeldOut == nil })
 }

@@ -9,21 +9,22 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
-	"github.com/proxscore/proxscore/internal/fit/tune"
+	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/fit/prune"
 	"github.com/proxscore/proxscore/internal/format/safetensors"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/models"
 	"github.com/proxscore/proxscore/penalties"
 )
 
-// searchOfATinyNet holds rows out and tries several λ, so that its checkpoints have every part.
+// searchOfATinyNet holds rows out and prunes, so that its checkpoints have every part.
 func searchOfATinyNet() Problem {
 	model := must(models.MLP(2, []int{2}, 1, models.MLPOptions{}))
 	p := randomProblem(model, losses.Squared{}, 8*blockRows)
-	p.Lambda, p.Predictive, p.Search, p.Weights = 1e-3, true, true, 4
+	p.Lambda, p.Predictive, p.AdaptsLambda, p.Budget.Weights = 1e-3, true, true, 4
 	p.Blocks = must(penalties.L1{Lambda: 1}.Blocks(model.Weights()))
+	p.Pruner = must(prune.New(model, p.Blocks, problem.Layout{Weights: model.Weights()}, p.Budget))
 	p.Score = func(b losses.Batch, weights []float64) (s Score) {
 		for i, w := range weights {
 			miss := b.Predictions[i] - b.Targets[i]
@@ -34,25 +35,29 @@ func searchOfATinyNet() Problem {
 	return p
 }
 
-// advance takes at most so many rounds, each of the fewest steps.
+// advance takes at most so many rounds.
 func advance(r *Run, count int) error {
-	for ; count > 0 && r.RoundsLeft() > 0; count-- {
-		if err := r.Next(context.Background(), time.Unix(1, 0)); err != nil {
+	for ; count > 0 && r.Round < Rounds; count-- {
+		if err := r.Next(context.Background(), Pace{End: Rounds, Used: func() float64 { return 0 }}); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func checkpointAfter(t testing.TB, p Problem, count int) (*Checkpoints, []byte) {
+// checkpointAfter has two runs, of which the second has taken one round.
+func checkpointAfter(t testing.TB, p Problem, count int) (*Checkpoint, []byte) {
 	t.Helper()
-	r := NewRun(p)
-	c := must(r.NewCheckpoints())
-	check(t, advance(r, count))
+	c := must(NewCheckpoint(p, nil))
+	for number, rounds := range []int{count, 1} {
+		r := NewRun(p)
+		check(t, advance(r, rounds))
+		c.Note(number, r)
+	}
 	return c, bytesOf(t, c)
 }
 
-func bytesOf(t testing.TB, c *Checkpoints) []byte {
+func bytesOf(t testing.TB, c *Checkpoint) []byte {
 	t.Helper()
 	var file bytes.Buffer
 	check(t, c.Write(&file))
@@ -93,18 +98,18 @@ func partsOf(file []byte) (run string, data []byte) {
 
 // resumeIfRead holds an accepted checkpoint to this: the run ends, with an error or within its budget.
 func resumeIfRead(t *testing.T, p Problem, file []byte) {
-	c := must(NewRun(p).NewCheckpoints())
+	c, r := must(NewCheckpoint(p, nil)), NewRun(p)
 	if c.Read(bytes.NewReader(file)) != nil {
 		return
 	}
-	c.run.Done()
-	if advance(c.run, tune.TrialCount*rounds) != nil {
+	c.Resume(0, r)
+	r.Done(Rounds)
+	if advance(r, Rounds) != nil {
 		return
 	}
-	x, _, _ := c.run.Point()
-	kept := slices.DeleteFunc(x[:p.Program.Weights()], func(v float64) bool { return v == 0 })
-	if c.run.RoundsLeft() != 0 || len(kept) > p.Weights || math.IsNaN(slices.Max(append(kept, 0))) {
-		t.Errorf("the run has %d rounds left, and the weights %v", c.run.RoundsLeft(), kept)
+	kept := slices.DeleteFunc(r.Point()[:p.Program.Weights()], func(v float64) bool { return v == 0 })
+	if r.Round != Rounds || len(kept) > p.Budget.Weights || math.IsNaN(slices.Max(append(kept, 0))) {
+		t.Errorf("the run is at round %d, with the weights %v", r.Round, kept)
 	}
 }
 
@@ -113,7 +118,7 @@ func TestNoNumberInACheckpointCausesAPanic(t *testing.T) {
 		t.Skip("it resumes hundreds of runs")
 	}
 	p := searchOfATinyNet()
-	for _, count := range []int{0, 35, 60, tune.TrialCount * rounds} {
+	for _, count := range []int{0, 35, 45, Rounds} {
 		_, file := checkpointAfter(t, p, count)
 		run, data := partsOf(file)
 		places := regexp.MustCompile(`:[-0-9.e]+`).FindAllStringIndex(run, -1)
@@ -131,7 +136,7 @@ func TestNoNumberInACheckpointCausesAPanic(t *testing.T) {
 func FuzzCheckpoint(f *testing.F) {
 	p := searchOfATinyNet()
 	var files [][]byte
-	for k, count := range []int{1, 35, 45, tune.TrialCount * rounds} {
+	for k, count := range []int{1, 35, 45, Rounds} {
 		_, file := checkpointAfter(f, p, count)
 		run, data := partsOf(file)
 		files = append(files, file)

@@ -69,8 +69,8 @@ func (p penalty) dropByProx(n *net, gradient []float32, reach, rows float64) {
 
 // violating returns the gains of the blocks at 0 whose gradient violates the KKT conditions, and 0
 // for all others.
-func (p penalty) violating(n *net, gains []float32, gradientOf func(i int) float64) []float32 {
-	kept := make([]float32, len(gains))
+func (p penalty) violating(n *net, gains []float64, gradientOf func(i int) float64) []float64 {
+	kept := make([]float64, len(gains))
 	p.eachBlock(n, false, func(block penalties.Block, zeros, gradient []float64) {
 		for k, i := range block.Weights {
 			gradient[k] = gradientOf(i)

@@ -46,11 +46,11 @@ func (p *probe) take(s *stepper, blocks *queue, n *net) error {
 }
 
 // gains writes what each weight that was not alive has to gain: gradient²/curvature.
-func (p *probe) gains(dst []float32, n *net, wasAlive []bool) {
+func (p *probe) gains(dst []float64, n *net, wasAlive []bool) {
 	sum := p.shards[0].sum
 	for i := range dst {
 		if dst[i] = 0; !wasAlive[i] && !n.banned[i] && n.probed[i] > 0 {
-			dst[i] = sum[i] * sum[i] / n.probed[i]
+			dst[i] = float64(sum[i] * sum[i] / n.probed[i])
 		}
 	}
 }

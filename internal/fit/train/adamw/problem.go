@@ -9,6 +9,7 @@ package adamw
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/fit/prune"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/ranks"
@@ -23,6 +24,8 @@ type Problem struct {
 	Loss                losses.Loss
 	Targets, RowWeights []float64
 	Start               []float64
+	// Held are the rows that only the last rounds train on. If it is nil, the run sets a few aside itself.
+	Held []int
 
 	// Blocks are the penalty's. Each is kept or dropped whole, and a weight in none is always kept.
 	Blocks []penalties.Block
@@ -30,11 +33,11 @@ type Problem struct {
 	// Predictive says that the aim is to predict, and not to minimise under this λ. The
 	// run then adds weight decay and dropout, which fade with the rate.
 	Predictive bool
-	// Search tries other values of λ beside the given one, and goes on with the best on held-out rows.
-	Search bool
-	// Weights is the most that may stay, or 0 for any number.
-	Weights int
-	Quotas  []prune.Quota
+	// AdaptsLambda lets λ follow how much the net overfits.
+	AdaptsLambda bool
+	// Pruner keeps the Budget.
+	Pruner *prune.Pruner
+	Budget problem.Budget
 	// ByInput lists the weights of each input, for counting those that are read.
 	ByInput [][]int
 
@@ -46,7 +49,7 @@ type Problem struct {
 	Team *ranks.Team
 }
 
-func (p *Problem) hasBudget() bool { return p.Weights > 0 || len(p.Quotas) > 0 }
+func (p *Problem) hasBudget() bool { return p.Budget != problem.Budget{} }
 
 // Score is as in package proxscore.
 type Score struct {

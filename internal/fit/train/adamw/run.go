@@ -1,15 +1,12 @@
 package adamw
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"github.com/proxscore/proxscore/internal/fit/prune"
-	"github.com/proxscore/proxscore/internal/fit/tune"
 	"github.com/proxscore/proxscore/internal/model/plan"
 )
 
@@ -17,23 +14,22 @@ import (
 type Run struct {
 	problem Problem
 	State
+	// Taken counts the steps that this process has taken.
+	Taken int
 
 	schedule       schedule
 	training, held []int // blocks
 	stepper        stepper
 	scorer         scorer
-	selector       *prune.Selector
 	probe          probe
-	levels, gains  []float32
+	workBefore     float64 // the last restart
+	levels         []float32
+	gains          []float64
 }
 
 // NewRun lays out the rows.
 func NewRun(p Problem) *Run {
-	weights := p.Program.Weights()
-	r := &Run{
-		problem: p, State: State{net: newNet(p.Start, p.Lambda, 0)}, selector: prune.NewSelector(weights, p.Blocks, p.Weights, p.Quotas),
-		levels: make([]float32, len(p.Start)), gains: make([]float32, weights),
-	}
+	r := &Run{problem: p, State: State{net: newNet(p.Start, p.Lambda)}, levels: make([]float32, len(p.Start)), gains: make([]float64, p.Program.Weights())}
 	table := newTable(p, r.random(-1))
 	backend := newBackend(p.Program, table, shards)
 	part, schedule := newPart(p, table)
@@ -41,7 +37,6 @@ func NewRun(p Problem) *Run {
 	r.scorer = scorer{table: table, backend: backend, part: &part, rate: p.Score}
 	all := sequence[int](table.blocks())
 	r.held, r.training = all[:part.held], all[part.held:]
-	r.problem.Search = p.Search && schedule.heldBlocks > 0
 	return r
 }
 
@@ -58,69 +53,93 @@ func (r *Run) random(round int) *rand.Rand {
 	return rand.New(rand.NewPCG(r.problem.Seed, uint64(stream+round)))
 }
 
-// Searches reports whether the run chooses λ. It cannot if there are no rows to spare.
-func (r *Run) Searches() bool { return r.problem.Search }
-
-// RoundsLeft is the most rounds that may follow.
-func (r *Run) RoundsLeft() int {
-	if r.problem.Search && r.Trial < tune.TrialCount {
-		return (tune.TrialCount-r.Trial)*finalFrom - r.Round + rounds - finalFrom
-	}
-	return rounds - r.Round
-}
-
-// Done estimates the share of the run's work that lies behind.
-func (r *Run) Done() float64 {
-	var ahead float64
-	if !r.problem.hasBudget() || r.problem.Search {
-		ahead = float64(r.RoundsLeft()) * r.Work / float64(max(len(r.History), 1))
-	}
-	if ahead == 0 {
-		cost := r.stepper.backend.cost()
-		for round := r.Round; round < rounds; round++ {
-			if _, follows := r.stepper.backend.(*chain); follows && r.problem.Weights > 0 {
-				cost = r.selector.Allowance(pruningDone(round))
-			}
-			ahead += passes * float64(r.schedule.length(cost, r.Overfit)) * r.schedule.batchRows() * float64(cost)
+// Done estimates the share of the work up to a round that lies behind.
+func (r *Run) Done(end int) float64 {
+	cost, ahead := r.stepper.backend.cost(), 0.0
+	for round := r.Round; round < end; round++ {
+		if _, follows := r.stepper.backend.(*chain); follows && r.problem.Budget.Weights > 0 {
+			cost = r.problem.Pruner.Allowance(pruningDone(round))
 		}
+		ahead += passes * float64(r.schedule.length(cost, r.Overfit)) * r.schedule.batchRows() * float64(cost)
 	}
-	return r.Work / max(r.Work+ahead, 1)
+	return (r.Work - r.workBefore) / max(r.Work-r.workBefore+ahead, 1)
 }
 
-// Next runs one round. Unless it is zero, until cuts the round's steps short. If the
-// context ends, the state stays as it was.
-func (r *Run) Next(ctx context.Context, until time.Time) error {
-	blocks := queue{blocks: slices.Clone(r.training), random: r.random(r.Round)}
-	if r.Round >= finalFrom {
-		blocks.blocks = append(blocks.blocks, r.held...)
-	}
+// Pace fits the rounds from First up to End into a time, of which Used returns the share that has passed.
+type Pace struct {
+	First, End int
+	// Stride, if it is above 1, makes each round stand for so many.
+	Stride int
+	Used   func() float64
+}
+
+// position returns the round that the clock has reached. Early rounds have the most weights, and
+// get the most time.
+func (p Pace) position() float64 {
+	return float64(p.First) + float64(p.End-p.First)*(1-math.Sqrt(1-p.Used()))
+}
+
+// Next runs one round. If it is behind its pace, it cuts its steps short and skips later rounds.
+// If the context ends, the state stays as it was.
+func (r *Run) Next(ctx context.Context, pace Pace) error {
+	blocks := r.queue(r.Round >= FinalFrom)
 	r.pack()
-	steps, err := r.takeSteps(ctx, &blocks, until)
+	length := r.schedule.length(r.stepper.backend.cost(), r.Overfit)
+	steps, err := r.takeSteps(ctx, &blocks, 1, length, func() float64 { return pace.position() - float64(r.Round) })
 	if err != nil {
 		return err
 	}
-	record, err := r.measure()
+	record, err := r.endSteps(steps, length)
 	if err != nil {
 		return err
 	}
-	r.stepper.unpack(&r.net)
-	rows := float64(steps) * r.schedule.batchRows()
-	r.Steps, r.Rows, r.Work = r.Steps+steps, r.Rows+rows, r.Work+passes*rows*float64(r.stepper.backend.cost())
-	r.describe(&record)
-	if record.HeldOut != nil {
+	if record.HeldOut != nil && steps == length {
 		r.adapt(record)
 	}
-	r.Round, r.History = r.Round+1, append(r.History, record)
+	r.Round, r.History = max(r.Round+1, min(max(r.Round+pace.Stride, int(pace.position())), pace.End-1)), append(r.History, record)
 	if r.hasStoppedImproving() {
-		r.Round = finalFrom
+		r.Round = FinalFrom
 	}
-	if err := r.selectSupport(&blocks, steps); err != nil {
-		return err
+	return r.selectSupport(&blocks, steps, steps < min(length, fewestSteps))
+}
+
+// Restart goes back to the start of the last rounds, at other parameters within the support and another λ.
+// If weights is above 0, it prunes them to so many.
+func (r *Run) Restart(x []float64, lambda float64, weights int) {
+	r.net, r.Round, r.workBefore = r.clone(), FinalFrom, r.Work // a checkpoint may still hold the old slices
+	r.Lambda = lambda
+	for i, v := range x {
+		r.x[i], r.mean[i], r.alive[i] = float32(v), 0, v != 0 || i >= r.problem.Program.Weights()
 	}
-	if r.Round == finalFrom && r.problem.Search {
-		r.endTrial()
+	if weights > 0 {
+		r.cut(r.problem.Pruner, prune.Limit{Weights: weights, Done: 1})
 	}
-	return nil
+}
+
+// Anneal takes the place of the last rounds, in fewer steps and without the rows that the problem holds
+// out. It then drops the weights that the penalty has driven to 0.
+func (r *Run) Anneal(ctx context.Context, timeUsed func() float64) (Record, error) {
+	const mostSteps, asRounds = 400, 3
+	blocks := r.queue(r.problem.Held == nil)
+	r.pack()
+	length := min(asRounds*r.schedule.length(r.stepper.backend.cost(), r.Overfit), mostSteps)
+	steps, err := r.takeSteps(ctx, &blocks, Rounds-FinalFrom, length, timeUsed)
+	if err != nil {
+		return Record{}, err
+	}
+	record, err := r.endSteps(steps, length)
+	if err == nil {
+		r.dropByProx(steps)
+	}
+	return record, err
+}
+
+func (r *Run) queue(withHeld bool) queue {
+	blocks := queue{blocks: slices.Clone(r.training), random: r.random(r.Round)}
+	if withHeld {
+		blocks.blocks = append(blocks.blocks, r.held...)
+	}
+	return blocks
 }
 
 func (r *Run) pack() {
@@ -128,28 +147,61 @@ func (r *Run) pack() {
 	r.stepper.pack(&r.net, r.levels)
 }
 
-func (r *Run) takeSteps(ctx context.Context, blocks *queue, until time.Time) (steps int, err error) {
-	const regardless = 4 // steps of a round that is out of time, since pruning needs their moments
+// takeSteps goes through so many rounds of the schedule in so many steps, or in fewer if the share of
+// their time that is used runs ahead.
+func (r *Run) takeSteps(ctx context.Context, blocks *queue, rounds, length int, timeUsed func() float64) (steps int, err error) {
+	const regardless = 4 // steps even with no time, since pruning needs their moments
 	s := &r.stepper
-	length := r.schedule.length(s.backend.cost(), r.Overfit)
-	for ; steps < length && (until.IsZero() || steps < regardless || r.problem.Team.All(time.Now().Before(until))); steps++ {
+	for ; steps < length; steps++ {
 		if err := ctx.Err(); err != nil {
 			return 0, err
 		}
-		s.backend.dropOut(r.Dropout*dropoutShare(r.Round), r.problem.Seed+uint64(r.Steps+steps))
-		rates := r.schedule.rates(float64(r.Round)+float64(steps)/float64(length), r.Steps+steps, len(s.order))
-		if err := s.step(blocks.take(s.part.batch), rates); err != nil {
+		done := float64(steps) / float64(length)
+		if steps >= regardless {
+			if done = max(done, timeUsed()); done >= 1 {
+				break
+			}
+		}
+		position := float64(r.Round) + float64(rounds)*done
+		s.backend.dropOut(r.Dropout*dropoutShare(int(position)), r.problem.Seed+uint64(r.Steps+steps))
+		if err := s.step(blocks.take(s.part.batch), r.schedule.rates(position, r.Steps+steps, len(s.order))); err != nil {
 			return 0, err
 		}
 	}
 	return steps, nil
 }
 
-// selectSupport drops and regrows weights for the next round, after a round of so many steps.
-func (r *Run) selectSupport(blocks *queue, steps int) error {
+// endSteps scores where some of the planned steps have led, and moves the net there.
+func (r *Run) endSteps(steps, planned int) (Record, error) {
+	blocks := mostHeld
+	if steps < planned { // time is short
+		blocks = min(blocks, 1+steps/4)
+	}
+	record, err := r.measure(blocks)
+	if err != nil {
+		return record, err
+	}
+	r.stepper.unpack(&r.net)
+	rows := float64(steps) * r.schedule.batchRows()
+	r.Steps, r.Taken, r.Rows, r.Work = r.Steps+steps, r.Taken+steps, r.Rows+rows, r.Work+passes*rows*float64(r.stepper.backend.cost())
+	r.describe(&record)
+	return record, nil
+}
+
+// dropByProx drops the weights that the penalty holds at 0, by the mean gradient of the last steps.
+func (r *Run) dropByProx(steps int) {
+	if r.Lambda > 0 {
+		reach := r.schedule.rate(len(r.stepper.order)) * float64(steps)
+		penalty(r.problem.Blocks).dropByProx(&r.net, r.stepper.meanGradient(len(r.x), steps), reach, r.schedule.batchRows())
+	}
+}
+
+// selectSupport drops and regrows weights for the next round, after a round of so many steps. If that
+// was rushed, it only drops.
+func (r *Run) selectSupport(blocks *queue, steps int, rushed bool) error {
 	// Under quotas alone, or with no penalty, no single weight is ever dropped.
 	penalty, byPenalty, fraction := penalty(r.problem.Blocks), !r.problem.hasBudget() && r.Lambda > 0, 0.0
-	if r.problem.Weights > 0 || byPenalty {
+	if (r.problem.Budget.Weights > 0 || byPenalty) && !rushed {
 		fraction = dropFraction(r.Round)
 	}
 	if fraction > 0 {
@@ -159,10 +211,11 @@ func (r *Run) selectSupport(blocks *queue, steps int) error {
 		r.Work += r.probe.rows * float64(len(r.x))
 	}
 	wasAlive := slices.Clone(r.alive)
-	room := r.selector.Drop(r.forPruning(), pruningDone(r.Round), fraction)
+	room, allowance := len(r.x), r.problem.Pruner.Allowance(pruningDone(r.Round))
 	if byPenalty {
-		reach := r.schedule.rate(len(r.stepper.order)) * float64(steps)
-		penalty.dropByProx(&r.net, r.stepper.meanGradient(len(r.x), steps), reach, r.schedule.batchRows())
+		r.dropByProx(steps)
+	} else if r.problem.hasBudget() {
+		room = allowance - r.cut(r.problem.Pruner, prune.Limit{Weights: allowance - int(fraction*float64(allowance)), Done: pruningDone(r.Round)})
 	}
 	if fraction == 0 {
 		return nil
@@ -170,77 +223,69 @@ func (r *Run) selectSupport(blocks *queue, steps int) error {
 	if r.probe.gains(r.gains, &r.net, wasAlive); byPenalty {
 		r.gains = penalty.violating(&r.net, r.gains, r.probe.sureGradient)
 	}
-	for _, i := range r.selector.Regrow(r.forPruning(), r.gains, room) {
+	for _, i := range r.problem.Pruner.Regrow(prune.Net{Alive: r.alive, Banned: r.banned}, r.gains, room) {
 		r.mean[i], r.square[i] = 0, r.probed[i]
 	}
 	return nil
 }
 
 // adapt makes dropout follow how much better the net does on the rows that it has seen
-// than on those held out. So does λ, unless it is given or sought by trials.
+// than on those held out. So does λ, unless it is given.
 func (r *Run) adapt(record Record) {
 	const (
 		share       = 0.3 // of the way to its target that either moves in a round, since the scores are noisy
 		harmless    = 0.1 // dropout is half the overfit beyond this
 		mostDropout = 0.12
+		usual       = 0.25 // the overfit at which λ is the first one
+		response    = 100  // the ratio of λ between an overfit of 1 and of 0
 	)
 	if r.HeldOut = record.HeldOut.Loss; !r.problem.Predictive || r.HeldOut <= 0 {
 		return
 	}
 	r.Overfit = max(1-record.Training.Loss/r.HeldOut, 0)
 	r.Dropout += share * (min(max((r.Overfit-harmless)/2, 0), mostDropout) - r.Dropout)
-	if !r.problem.Search {
-		r.Lambda = tune.FollowOverfit(r.Lambda, r.problem.Lambda, r.Overfit, share)
+	if r.problem.AdaptsLambda {
+		r.Lambda *= math.Pow(r.problem.Lambda*math.Pow(response, r.Overfit-usual)/r.Lambda, share)
 	}
 }
 
 // hasStoppedImproving is the test for early stopping, once the budget is kept.
 func (r *Run) hasStoppedImproving() bool {
 	const patience = 4 // rounds
-	if r.schedule.heldBlocks == 0 || r.Round >= finalFrom || r.Round <= prunedBy+patience {
+	if r.schedule.heldBlocks == 0 || r.Round >= FinalFrom || r.Round <= prunedBy+patience {
 		return false
 	}
-	since := r.History[len(r.History)-(r.Round-prunedBy):]
+	first := len(r.History) - 1
+	for first > 0 && r.History[first-1].HeldOut != nil && r.History[first-1].Round >= prunedBy && r.History[first-1].Round < r.History[first].Round {
+		first--
+	}
+	since := r.History[first:]
 	best := slices.MinFunc(since, func(a, b Record) int { return int(math.Copysign(1, a.HeldOut.Loss-b.HeldOut.Loss)) })
 	last := since[len(since)-1]
 	// Steps are noisy, so the loss may rest for a while: the net must also fit its own rows better meanwhile.
 	return r.Round-best.Round > patience && last.HeldOut.Loss-last.Training.Loss > best.HeldOut.Loss-best.Training.Loss+best.HeldOut.StandardError/2
 }
 
-// endTrial starts again at another λ. After the last trial it goes on with the best.
-func (r *Run) endTrial() {
-	ended := r.net
-	improved := r.best == nil || ended.HeldOut < r.best.HeldOut
-	if r.Trial++; improved {
-		r.best = &ended
+// Point returns the parameters, within the budget.
+func (r *Run) Point() []float64 {
+	n := r.net
+	if r.problem.hasBudget() {
+		n.x, n.alive, n.banned = slices.Clone(n.x), slices.Clone(n.alive), slices.Clone(n.banned)
+		n.cut(r.problem.Pruner, prune.Limit{Weights: r.problem.Budget.Weights, Done: 1})
 	}
-	if r.Trial == tune.TrialCount {
-		r.net, r.best = *r.best, nil
-	} else {
-		r.net, r.Round = newNet(r.problem.Start, tune.NextTrial(r.best.Lambda, improved), r.Trial), 0
-	}
+	return n.forPruning().X
 }
 
-// Point returns the best parameters so far, within the budget, with their λ and their trial.
-func (r *Run) Point() (x []float64, lambda float64, trial int) {
-	n := *cmp.Or(r.best, &r.net)
-	n.x, n.alive, n.banned = slices.Clone(n.x), slices.Clone(n.alive), slices.Clone(n.banned)
-	r.selector.Drop(n.forPruning(), 1, 0)
-	x = make([]float64, len(n.x))
-	for i, v := range n.x {
-		x[i] = float64(v)
-	}
-	return x, n.Lambda, n.Origin
-}
-
-func (r *Run) measure() (record Record, err error) {
+// measure scores at most so many blocks of either kind.
+func (r *Run) measure(blocks int) (record Record, err error) {
 	const fewestBlocks = 8 // of the training rows, for a score that can be compared
 	r.stepper.backend.moveTo(r.stepper.descent.X)
-	record = Record{Trial: r.Origin, Round: r.Round, Lambda: r.Lambda}
-	record.Training, err = r.scorer.score(r.training[:min(len(r.training), max(len(r.held), fewestBlocks))])
-	if err == nil && r.schedule.heldBlocks > 0 && r.Round < finalFrom {
+	held := r.held[:min(len(r.held), blocks)]
+	record = Record{Round: r.Round, Lambda: r.Lambda}
+	record.Training, err = r.scorer.score(r.training[:min(len(r.training), max(len(held), fewestBlocks), blocks)])
+	if err == nil && r.schedule.heldBlocks > 0 && r.Round < FinalFrom {
 		record.HeldOut = new(Score)
-		*record.HeldOut, err = r.scorer.score(r.held)
+		*record.HeldOut, err = r.scorer.score(held)
 	}
 	return record, err
 }

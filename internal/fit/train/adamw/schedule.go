@@ -11,8 +11,8 @@ const (
 	regrowFrom = 3  // weights may grow back
 	decayFrom  = 15 // the learning rate starts to fall, linearly to 0 at the end
 	prunedBy   = 28 // the budget is kept
-	finalFrom  = 42 // the support is final, and the held-out rows join the others
-	rounds     = 50
+	FinalFrom  = 42 // the support is final, and the held-out rows join the others
+	Rounds     = 50
 )
 
 // AdamW's own constants.
@@ -76,8 +76,8 @@ func (s schedule) rate(support int) float64 {
 
 // rates is for a step so many rounds into the run, with so many steps behind it.
 func (s schedule) rates(position float64, done, support int) kernel.Rates {
-	left := rounds - position
-	rate := s.rate(support) * min(1, left/(rounds-decayFrom))
+	left := Rounds - position
+	rate := s.rate(support) * min(1, left/(Rounds-decayFrom))
 	n := float32(done + 1) // the first moments are plain means, and so need no bias correction
 	return kernel.Rates{
 		MeanShare: max(1-beta1, 1/n), SquareShare: max(1-beta2, 1/n),
@@ -92,14 +92,14 @@ func pruningDone(round int) float64 { return float64(round) / prunedBy }
 // annealed to 0, so that the support settles.
 func dropFraction(round int) float64 {
 	const first = 0.1
-	if round < regrowFrom || round >= finalFrom {
+	if round < regrowFrom || round >= FinalFrom {
 		return 0
 	}
-	return first * math.Sqrt(1-float64(round)/finalFrom)
+	return first * math.Sqrt(1-float64(round)/FinalFrom)
 }
 
 // dropoutShare fades dropout out, so that the last rounds train the net as it will be used.
 func dropoutShare(round int) float64 {
 	const without, fading = 2, 10 // rounds
-	return min(1, max(0, float64(rounds-without-round)/fading))
+	return min(1, max(0, float64(Rounds-without-round)/fading))
 }

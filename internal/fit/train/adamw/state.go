@@ -1,6 +1,7 @@
 package adamw
 
 import (
+	"math"
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/fit/prune"
@@ -8,7 +9,6 @@ import (
 
 // net is a net in training, by parameter.
 type net struct {
-	Origin  int     `json:"origin"` // the trial that began it
 	Lambda  float64 `json:"lambda"`
 	Steps   int     `json:"steps"`
 	HeldOut float64 `json:"held_out"` // the last loss on the held-out rows
@@ -21,10 +21,10 @@ type net struct {
 	banned          []bool // by a quota
 }
 
-func newNet(start []float64, lambda float64, trial int) net {
+func newNet(start []float64, lambda float64) net {
 	n := len(start)
 	fresh := net{
-		Origin: trial, Lambda: lambda, x: make([]float32, n), mean: make([]float32, n), square: make([]float32, n), probed: make([]float32, n),
+		Lambda: lambda, x: make([]float32, n), mean: make([]float32, n), square: make([]float32, n), probed: make([]float32, n),
 		alive: slices.Repeat([]bool{true}, n), banned: make([]bool, n),
 	}
 	for i, v := range start {
@@ -33,13 +33,38 @@ func newNet(start []float64, lambda float64, trial int) net {
 	return fresh
 }
 
+// cut prunes by Adam's second moment v, which is the diagonal of the empirical Fisher matrix. Its root
+// ranks better than v itself. It returns how many weights are left.
+func (n *net) cut(pruner *prune.Pruner, limit prune.Limit) (left int) {
+	wide, curvature := n.forPruning(), make([]float64, len(n.x))
+	for i, v := range n.square {
+		curvature[i] = math.Sqrt(float64(v))
+	}
+	left = pruner.Cut(wide, prune.Diagonal(curvature), limit)
+	for i, v := range wide.X {
+		n.x[i] = float32(v)
+	}
+	return left
+}
+
+// forPruning shares the marks, and copies the parameters.
 func (n *net) forPruning() prune.Net {
-	return prune.Net{X: n.x, Square: n.square, Alive: n.alive, Banned: n.banned}
+	x := make([]float64, len(n.x))
+	for i, v := range n.x {
+		x[i] = float64(v)
+	}
+	return prune.Net{X: x, Alive: n.alive, Banned: n.banned}
+}
+
+func (n *net) clone() net {
+	c := *n
+	c.x, c.mean, c.square, c.probed = slices.Clone(n.x), slices.Clone(n.mean), slices.Clone(n.square), slices.Clone(n.probed)
+	c.alive, c.banned = slices.Clone(n.alive), slices.Clone(n.banned)
+	return c
 }
 
 // Record describes the net at the end of a round's steps.
 type Record struct {
-	Trial   int     `json:"trial"`
 	Round   int     `json:"round"`
 	Lambda  float64 `json:"lambda"`
 	Weights int     `json:"weights"`
@@ -54,13 +79,9 @@ type Record struct {
 // State is all that a run carries from one round to the next. Its JSON keys are those of a checkpoint.
 type State struct {
 	net
-	// Trial counts the values of λ that have been tried to the end.
-	Trial   int      `json:"trial"`
 	Round   int      `json:"round"`
 	History []Record `json:"history"`
 	// Work counts multiply-adds, and Rows the rows that steps have been taken on.
 	Work float64 `json:"work"`
 	Rows float64 `json:"rows"`
-
-	best *net // of the trials so far
 }

@@ -29,7 +29,7 @@ func (p *parabola) addGradient(_ int, dst []float32, _ []int) error {
 func TestAStepIsAdamW(t *testing.T) {
 	const mean, square = 0.5, 4
 	start, schedule := []float64{3, -2}, newSchedule(1000, true)
-	n, s := newNet(start, 0, 0), stepper{backend: new(parabola), part: new(part), rows: 1}
+	n, s := newNet(start, 0), stepper{backend: new(parabola), part: new(part), rows: 1}
 	n.mean, n.square = []float32{mean, mean}, []float32{square, square}
 	s.pack(&n, make([]float32, 2))
 	check(t, s.step(nil, schedule.rates(0, 1000, 2)))
@@ -44,13 +44,13 @@ func TestAStepIsAdamW(t *testing.T) {
 
 func TestThePenaltyActsByItsSlopeAndItsKKTConditions(t *testing.T) {
 	p := penalty(append(must(penalties.L2{}.Blocks(2)), must(penalties.L1{}.Blocks(4))[2:]...))
-	n, levels := newNet([]float64{3, -4, 0, 0}, 2, 0), make([]float32, 4)
+	n, levels := newNet([]float64{3, -4, 0, 0}, 2), make([]float32, 4)
 	n.alive[2], n.alive[3] = false, false
 	if p.levels(levels, &n); math.Abs(float64(levels[0])-2*0.6) > 1e-5 || math.Abs(float64(levels[1])-2*0.8) > 1e-5 {
 		t.Errorf("the levels are %v, want λ·|x|/‖x‖", levels)
 	}
 	gradient := []float64{9, 9, 1.9, -2.1}
-	if got := p.violating(&n, []float32{1, 1, 1, 1}, func(i int) float64 { return gradient[i] }); !slices.Equal(got, []float32{0, 0, 0, 1}) {
+	if got := p.violating(&n, []float64{1, 1, 1, 1}, func(i int) float64 { return gradient[i] }); !slices.Equal(got, []float64{0, 0, 0, 1}) {
 		t.Errorf("the gains are %v, and only the last weight may grow back", got)
 	}
 }

@@ -14,13 +14,14 @@ import (
 // blockRows is the number of rows that stay together. A batch is a few blocks.
 const blockRows = kernel.TileRows
 
-// table is the rows, shuffled once and cut into blocks. The last block is filled up
-// with rows of weight 0.
+// table is the rows, shuffled once and cut into blocks. Those that the problem holds out come first. The
+// last block of either kind is filled up with rows of weight 0.
 type table struct {
 	inputs  mat.Matrix
 	loss    losses.Loss
 	outputs int
 	rows    int       // without those that fill up
+	held    int       // blocks
 	order   []int     // the row at each place
 	targets []float64 // by place
 	weights []float64 // by place, with mean 1
@@ -33,21 +34,27 @@ func newTable(p Problem, random *rand.Rand) *table {
 		p.RowWeights = nil // The rows are all on other ranks, and this one's part has the share 0.
 	}
 	shares := rows.Shares(p.RowWeights, count)
+	isHeld := make([]bool, count)
+	for _, row := range p.Held {
+		isHeld[row] = true
+	}
+	var held, others []int
 	for _, row := range random.Perm(count) {
-		if shares[row] > 0 {
-			t.order = append(t.order, row)
+		if isHeld[row] {
+			held = append(held, row)
+		} else if shares[row] > 0 {
+			others = append(others, row)
 		}
 	}
-	count, t.rows = len(t.order), len(t.order)
-	t.weights = make([]float64, (count+blockRows-1)/blockRows*blockRows)
-	t.targets = make([]float64, 0, len(t.weights)*t.outputs)
-	for place := range t.weights {
-		if place < count {
-			t.weights[place] = shares[t.order[place]] * float64(count)
-		} else {
-			t.order = append(t.order, t.order[place%count])
+	t.rows, t.held = len(held)+len(others), (len(held)+blockRows-1)/blockRows
+	for _, kind := range [][]int{held, others} {
+		for place := 0; place < len(kind) || place%blockRows > 0; place++ {
+			row, weight := kind[place%len(kind)], 0.0
+			if place < len(kind) {
+				weight = shares[row] * float64(t.rows)
+			}
+			t.order, t.weights, t.targets = append(t.order, row), append(t.weights, weight), append(t.targets, p.Targets[row*t.outputs:][:t.outputs]...)
 		}
-		t.targets = append(t.targets, p.Targets[t.order[place]*t.outputs:][:t.outputs]...)
 	}
 	return t
 }

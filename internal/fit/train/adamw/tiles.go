@@ -1,13 +1,17 @@
 package adamw
 
 import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/parallel"
 	"github.com/proxscore/proxscore/losses"
 )
 
-// loader writes a tile for each chosen input of a block.
+// loader writes a tile for each chosen input of a block. They are chosen in order.
 type loader func(dst []kernel.Tile, block int, chosen []int32)
 
 // mostSingles bounds the copy of the inputs, to 512 MiB.
@@ -19,6 +23,9 @@ func newLoader(t *table) loader {
 	_, width := t.inputs.Dims()
 	if bytes, ok := t.inputs.(*dataset.Bytes); ok {
 		return newByteLoader(t, bytes, width)
+	}
+	if sparse, ok := t.inputs.(mat.RowNonZeroDoer); ok {
+		return newSparseLoader(t, sparse)
 	}
 	if len(t.order)*width > mostSingles {
 		return func(dst []kernel.Tile, block int, chosen []int32) { readTiles(dst, t, block, chosen) }
@@ -39,6 +46,35 @@ func readTiles(dst []kernel.Tile, t *table, block int, chosen []int32) {
 	for i, j := range chosen {
 		for s := range blockRows {
 			dst[i][s] = float32(rows.Data[s*width+int(j)])
+		}
+	}
+}
+
+// newSparseLoader keeps the nonzeros of each block, in the order of their columns.
+func newSparseLoader(t *table, sparse mat.RowNonZeroDoer) loader {
+	type entry struct {
+		column, row int32
+		value       float32
+	}
+	entries := make([][]entry, t.blocks())
+	for block := range entries {
+		for s, row := range t.rowsOf(block) {
+			sparse.DoRowNonZero(row, func(_, j int, v float64) {
+				entries[block] = append(entries[block], entry{int32(j), int32(s), float32(v)})
+			})
+		}
+		slices.SortFunc(entries[block], func(a, b entry) int { return int(a.column - b.column) })
+	}
+	return func(dst []kernel.Tile, block int, chosen []int32) {
+		clear(dst[:len(chosen)])
+		i := 0
+		for _, e := range entries[block] {
+			for i < len(chosen) && chosen[i] < e.column {
+				i++
+			}
+			if i < len(chosen) && chosen[i] == e.column {
+				dst[i][e.row] = e.value
+			}
 		}
 	}
 }
