@@ -3,12 +3,15 @@ package proxscore_test
 import (
 	"math/rand/v2"
 	"runtime"
+	"runtime/debug"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/capped"
 	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/models"
 	"github.com/proxscore/proxscore/optim"
@@ -74,4 +77,19 @@ func TestTheEstimateOfMemoryIsNearTheMeasuredPeak(t *testing.T) {
 			t.Errorf("%s: the estimate is %.2f times the peak", name, estimate/peak)
 		}
 	}
+}
+
+func TestFoldsWithoutRoomBecomeAHoldoutUnlessTheyWereAskedFor(t *testing.T) {
+	capped.Run(t, smallMachine, func() {
+		data := regression(20_000, 50) // 8 MB, of which a holdout has 4 copies and five folds 8
+		debug.SetMemoryLimit(70 << 20)
+		options := proxscore.Options{Validation: &proxscore.Validation{}, Lambdas: []float64{0.1, 0.01}}
+		if fitted := must(proxscore.Fit(t.Context(), linear(50), data, options)); fitted.Choice.By != proxscore.Holdout || len(fitted.Warnings) != 1 {
+			t.Errorf("lambda was %v, with the warnings %q", fitted.Choice, fitted.Warnings)
+		}
+		options.Validation.Folds = 5
+		if err := errorOf(proxscore.Fit(t.Context(), linear(50), data, options)); err == nil || !strings.Contains(err.Error(), "ask for fewer") {
+			t.Errorf("got the error %v", err)
+		}
+	})
 }

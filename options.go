@@ -117,7 +117,7 @@ func (o Options) forProblem(shapeOnly bool) problem.Options {
 func (o Options) forSearch() tune.Options {
 	return tune.Options{
 		Validation: (*tune.Validation)(o.Validation), Budget: problem.Budget{Weights: o.Keep, Inputs: o.KeepInputs, Units: o.KeepUnits},
-		Refit: o.Refit, Seed: o.Seed, OwnPenalty: o.Penalty != nil, OwnStart: o.Start != nil, TimeLimited: o.TimeLimit > 0,
+		Refit: o.Refit, Seed: o.Seed, OwnPenalty: o.Penalty != nil, OwnStart: o.Start != nil, OwnOptimizer: !optimizers.IsBuiltIn(o.Optimizer), TimeLimited: o.TimeLimit > 0,
 		Settings: optim.Settings{Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Progress: o.Progress},
 	}
 }

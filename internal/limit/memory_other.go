@@ -2,7 +2,5 @@
 
 package limit
 
-import "math"
-
-// systemMemory returns no bound, since these systems grow their swap space as it is needed.
-func systemMemory() int64 { return math.MaxInt64 }
+// systemMemory returns only a tebibyte, since these systems grow their swap space as it is needed.
+func systemMemory() int64 { return 1 << 40 }

@@ -31,3 +31,12 @@ func IsPublished(optimizer optim.Optimizer) bool {
 	}
 	return false
 }
+
+// IsBuiltIn reports whether an optimizer is nil or one of optim's.
+func IsBuiltIn(optimizer optim.Optimizer) bool {
+	switch optimizer.(type) {
+	case nil, optim.ProxGGNSCORE, *optim.ProxGGNSCORE, optim.ProxNSCORE, *optim.ProxNSCORE, optim.ProxLQNSCORE, *optim.ProxLQNSCORE:
+		return true
+	}
+	return false
+}

@@ -87,6 +87,15 @@ func (p *Problem) solverBytes(count int) float64 {
 	return total + perNetParameter*parameters + min(mostFactorBytes, 1.5*numberBytes*rows*float64(layout.Activations+layout.Sensitivities))
 }
 
+// PathPlan is the plan of a path whose models are all returned, each with the parameters of the user's model.
+func (p *Problem) PathPlan(length int) Plan {
+	what := Plan{Solvers: 1, Models: length}
+	if p.Wide != nil {
+		what.Bytes = numberBytes * float64(length) * float64(p.Wide.Graph.Size())
+	}
+	return what
+}
+
 // Affords reports whether every rank has the memory for a plan, so that a fit can choose a leaner one.
 func (p *Problem) Affords(what Plan) bool {
 	return !p.Team.Any(limit.CheckMemory("", p.Memory(what)) != nil)

@@ -3,10 +3,12 @@
 package train
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/fit/prune"
@@ -34,7 +36,7 @@ type job struct {
 }
 
 func newJob(p *problem.Problem, o Options) *job {
-	return &job{Options: o, solver: solver{o.Optimizer, new(Phases)}, problem: p}
+	return &job{Options: o, solver: solver{o.Optimizer, new(Phases), new(sync.Mutex)}, problem: p}
 }
 
 // prepareNet says why a budget cannot be kept.
@@ -53,6 +55,9 @@ func (j *job) prepareNet() error {
 func Fit(ctx context.Context, p *problem.Problem, o Options) (outcome Outcome, err error) {
 	j := newJob(p, o)
 	batched, err := startsWithAdamW(p, o)
+	if err == nil && !batched {
+		err = p.CheckMemory(problem.Plan{Solvers: 1}, problem.Smaller)
+	}
 	if err == nil && (batched || o.Searches() && !p.Graph.Linear() || o.Budget.Units > 0) {
 		err = j.prepareNet()
 	}
@@ -93,6 +98,10 @@ func (j *job) fitAtLambda(ctx context.Context) (s tune.Solution, err error) {
 
 // WholePath returns the model at each λ of a path, from the largest to the smallest, by exact steps.
 func WholePath(ctx context.Context, p *problem.Problem, o Options) ([]tune.Solution, error) {
+	const usualLength = 100
+	if err := p.CheckMemory(p.PathPlan(cmp.Or(len(p.Lambdas), usualLength)), "give fewer values of lambda"); err != nil {
+		return nil, err
+	}
 	j := newJob(p, o)
 	if p.Graph.Linear() {
 		return tune.LinearPath(ctx, p, j.solver, o.Options)

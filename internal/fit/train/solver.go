@@ -3,6 +3,7 @@ package train
 import (
 	"context"
 	"fmt"
+	"sync"
 
 	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/fit/train/ties"
@@ -16,6 +17,13 @@ import (
 type solver struct {
 	optimizer optim.Optimizer
 	phases    *Phases
+	counting  *sync.Mutex // for phases, since folds may run side by side
+}
+
+func (s solver) count(result *optim.Result) {
+	s.counting.Lock()
+	defer s.counting.Unlock()
+	s.phases.AddRun(s.optimizer, result)
 }
 
 // Path implements [tune.Solver].
@@ -24,7 +32,7 @@ func (s solver) Path(rows optim.Problem) tune.Path {
 	return func(ctx context.Context, lambda float64, settings optim.Settings) (reached tune.Solution, err error) {
 		reached.Lambda = lambda
 		reached.Result, err = path.Minimize(ctx, lambda, recording(settings, &reached.History))
-		s.phases.AddRun(s.optimizer, reached.Result)
+		s.count(reached.Result)
 		return reached, err
 	}
 }
@@ -41,7 +49,7 @@ func (s solver) Refit(ctx context.Context, rows optim.Problem, selected tune.Sol
 	rows.Start = selected.Result.X
 	if rows.Penalty, err = structureOf(rows.Penalty, rows.Start[:len(rows.Start)-rows.Biases]); err == nil {
 		refit.Result, err = optim.Minimize(ctx, rows, s.optimizer, recording(settings, &refit.History))
-		s.phases.AddRun(s.optimizer, refit.Result)
+		s.count(refit.Result)
 	}
 	if err != nil {
 		return refit, fmt.Errorf("refitting: %w", err)

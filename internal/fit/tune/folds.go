@@ -46,8 +46,6 @@ func newSplit(p *problem.Problem, asked *Validation, seed uint64) (split, error)
 		return split{}, errors.New("there are too few rows to hold any out, so lambda cannot be chosen by validation: give it")
 	case asked != nil && asked.Folds > all:
 		return split{}, fmt.Errorf("%d folds are too many: only %d rows can be held out", asked.Folds, all)
-	case asked != nil && asked.Folds > mostFolds(p):
-		return split{}, fmt.Errorf("%d folds are too many for data of this size, since each has its own copy: ask for at most %d", asked.Folds, mostFolds(p))
 	case asked != nil && asked.Folds > 0:
 		count, held = asked.Folds, asked.Folds
 	case all >= holdoutRowsNet && !p.Graph.Linear():
@@ -56,6 +54,9 @@ func newSplit(p *problem.Problem, asked *Validation, seed uint64) (split, error)
 		held = 1
 	}
 	s := split{foldOf: slices.Repeat([]int{neverHeld}, len(strata)), held: held, warnings: warnOfRareClasses(p.Classes, sizes, count)}
+	if err := s.fitInMemory(p, asked != nil && asked.Folds > 0); err != nil {
+		return split{}, err
+	}
 	for k, place := range p.Team.Places(problem.Pick(strata, order, 1)) {
 		s.foldOf[order[k]] = place % count
 	}
@@ -90,19 +91,29 @@ func (s split) holdOut(p *problem.Problem, fold int) (optim.Problem, *problem.Sa
 	return training, p.NewSample(validation, p.Team.Total(floats.Sum(problem.Pick(shares, out, 1)))), nil
 }
 
-// mostFolds returns how many folds fit in memory.
-func mostFolds(p *problem.Problem) int {
-	const (
-		numbers         = 1 << 30 // 8 GiB
-		copies, vectors = 2, 20   // of its inputs, and of a solver's arrays, that a fold holds
-		usual           = 10      // folds, which are always allowed
-	)
-	count, columns := p.Inputs.Dims()
-	stored, outputs := float64(count)*float64(columns), float64(p.Graph.Outputs())
-	if sparse, ok := p.Inputs.(interface{ NNZ() int }); ok {
-		stored = 2 * float64(sparse.NNZ()) // a value and an index
+// searchPlan is what a search holds with so many folds held out.
+func searchPlan(p *problem.Problem, held int) problem.Plan {
+	const netCandidates = 20
+	plan := problem.Plan{Solvers: 1 + held, Copies: held, Models: cmp.Or(len(p.Lambdas), pathLength)}
+	if !p.Graph.Linear() {
+		plan.Models = netCandidates
 	}
-	return max(usual, int(numbers/(copies*stored+vectors*(float64(count)*outputs*outputs+float64(p.Graph.Size())))))
+	return plan
+}
+
+// fitInMemory takes one holdout in place of folds that there is no room for, unless the user asked for those.
+func (s *split) fitInMemory(p *problem.Problem, asked bool) error {
+	if s.held > 1 && !asked && !p.Affords(searchPlan(p, s.held)) {
+		s.warnings = append(s.warnings, fmt.Sprintf("there is not the memory for %d folds, so one part of the rows was held out", s.held))
+		s.held = 1
+	}
+	switch {
+	case s.held > 1:
+		return p.CheckMemory(searchPlan(p, s.held), fmt.Sprintf("each of the %d folds has its own copy, so ask for fewer, or give lambda", s.held))
+	case p.Graph.Linear():
+		return p.CheckMemory(searchPlan(p, s.held), "give lambda, or "+problem.Smaller)
+	}
+	return nil // a net has only the one run, which its engine has checked
 }
 
 // classesOf returns each row's class, and how many rows of each class have any weight on all

@@ -22,7 +22,11 @@ func validateLinear(ctx context.Context, p *problem.Problem, solver Solver, o Op
 		return nil, err
 	}
 	for _, lambda := range lambdas {
-		if _, err = s.try(ctx, toLambda(lambda)); err != nil || p.Lambdas == nil && hasTurned(s.found.losses()) {
+		next := toLambda(lambda)
+		if mayRunAtOnce(p, o) {
+			next = s.atOnce(ctx, next)
+		}
+		if _, err = s.try(ctx, next); err != nil || p.Lambdas == nil && hasTurned(s.found.losses()) {
 			break
 		}
 	}

@@ -14,6 +14,8 @@ type Options struct {
 	Settings   optim.Settings
 	// OwnPenalty and OwnStart say that the problem's penalty and its start are the user's.
 	OwnPenalty, OwnStart bool
+	// OwnOptimizer says that the optimizer is of a type of the user's.
+	OwnOptimizer bool
 	// TimeLimited says that the context's deadline is the user's limit, which the fit is paced by.
 	TimeLimited bool
 }
