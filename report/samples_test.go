@@ -127,7 +127,7 @@ func samples(t *testing.T) []sample {
 			return G.Mul(G.Must(G.Sin(u)), b.Weight("w", 3, 1))
 		}))
 		validated := proxscore.Options{Validation: &proxscore.Validation{OneStandardError: true}, Standardize: true}
-		const classes, amounts = "inputs confusion path convergence phases", "inputs residuals path convergence"
+		const classes, amounts = "inputs confusion path convergence phases", "inputs residuals path convergence phases"
 		rendered = []sample{
 			{"markup", "model " + classes + " columns", render(t, mlp(table, 3), table, validated)},
 			{"linear", "model " + amounts, render(t, mlp(wide, 1), wide, validated)},
