@@ -229,6 +229,7 @@ func TestNAIsACategoryBesideEmptyCells(t *testing.T) {
 	data, _ = train("x,y / 1,NA / 2,ZA / 3, / 4,?", ReadOptions{})
 	wantNames(t, data.Labels, "NA|ZA")
 	wantNames(t, must(textTable("x,y\n1,NA\n2,?\n3,ZA\n").PrepareLike(saved(data), nil)).Labels, "NA|ZA")
+	wantNames(t, must(textTable("x,y\n1,NA\n").PrepareLike(saved(data), nil)).Labels, "NA")
 	wantAsOneFile(t, "c,y\nNA,1\nZA,2\n,3\n", []string{"c,y\nNA,1\nZA,2\n", "c,y\n,3\n"}, PrepareOptions{})
 }
 
@@ -260,6 +261,7 @@ func TestAStrayQuoteSwallowsNoRows(t *testing.T) {
 		`part,n,y / "nut,1,2 / bolt,3,4 /  / screw,,6 / pipe 12",7,8`,
 		`n;part;y / 1,5;"nut;2 / 3;pipe 12";4`,
 		`a,y / "nut,p / bolt,q / pipe 12",r`,
+		`a,y / "nut,p / bolt,q / pipe",r / pin,q`,
 		`a,b,y / "nut,u,2 / bolt,12",4`,
 	} {
 		_, err := load(rowsOf(text), nil)
@@ -268,6 +270,9 @@ func TestAStrayQuoteSwallowsNoRows(t *testing.T) {
 	var said log
 	readWithLog(`part / "nut / bolt / pipe 12" / pin`, ReadOptions{}, &said)
 	said.want(t, "perhaps from a stray quote")
+	if rows := textTable(rowsOf(`y,note / good,"Hello / well, then / so, goodbye"`)).Rows(); rows != 1 {
+		t.Errorf("a note of three lines made %d rows", rows)
+	}
 	if rows := textTable(rowsOf(`n,address,y / 1,"12 Main St, Apt 4 / Springfield, IL",2`)).Rows(); rows != 1 {
 		t.Errorf("an address of two lines made %d rows", rows)
 	}
@@ -359,6 +364,8 @@ func TestNumbersWithOneUnit(t *testing.T) {
 	wantEncoderAgrees(t, saved(data), "74 bhp", "80", "1.5bhp", "null bhp", "")
 	_, err := textTable("x\n55 kW\n").Inputs(saved(data), nil)
 	wantError(t, err, `"55 kW" is in the unit "kW"`)
+	data, _ = train("x;y / 1,234;1 / 8 kg;2 / 9,5 kg;4", ReadOptions{})
+	wantColumn(t, data.X, 0, 1.234, 8, 9.5)
 	for _, cells := range []string{"1st|2nd|1st", "1.2k|800|3k", "5 kg|5 lb|6 kg", "3 days|2 weeks|3 days"} {
 		if data, _ := train(csvColumn(",", strings.Split(cells, "|")...), ReadOptions{}); data.Preparation.Columns[0].Kind != prep.Category {
 			t.Errorf("%s is read as %s", cells, data.Preparation.Summary())

@@ -157,8 +157,8 @@ func (b *builder) weighAmounts() {
 		}
 	}
 	for i := 0; amounts > others && i < len(b.Slots); i++ {
-		if b.Kind(i) == Text && b.Words[b.Slots[i].Word()].hasAmount() {
-			b.weigh(&b.Words[b.Slots[i].Word()], i)
+		if at := b.Slots[i]; at&tagBits == wordTag && b.Kind(i) == Text && b.Words[at.Word()].hasAmount() {
+			b.weigh(&b.Words[at.Word()], i)
 			b.texts--
 		}
 	}

@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/proxscore/proxscore/internal/cell"
 	"github.com/proxscore/proxscore/internal/format/csvtext"
@@ -38,8 +37,7 @@ func FromCSV(text string, options Options) (*Table, error) {
 		return nil, err
 	}
 	t.Format = "CSV"
-	t.warnOfStrayQuote(records.Separator(), options.Warn)
-	return t, nil
+	return t, t.checkQuotes(string(records.Separator()), options.Warn)
 }
 
 // FromSource reads the lines of a text file.
@@ -109,23 +107,6 @@ func (t *Table) readRecords(source Source, options Options) error {
 		return nil
 	}
 	return t.checkHeader(h.record, options)
-}
-
-// warnOfStrayQuote tells of the only cell in a column that has several lines, if they could be rows.
-func (t *Table) warnOfStrayQuote(separator byte, warn Warner) {
-	hasLines := func(w *Word) bool { return strings.Contains(w.Text, "\n") }
-	for j := range t.Columns {
-		s, count := &t.Columns[j], 0
-		for k := range s.Words {
-			if hasLines(&s.Words[k]) {
-				count++
-			}
-		}
-		if row, found := s.firstWord(hasLines); found && count == 1 && strings.Count(s.Text(row), string(separator)) >= len(t.Columns)-1 {
-			warn("%s %s", t.Cell(row, s.Name, s.Text(row)), cell.Defect(s.Text(row)))
-			return
-		}
-	}
 }
 
 type sliceRecords struct {

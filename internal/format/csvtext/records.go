@@ -112,7 +112,7 @@ func (r *Records) endRow(cells []string, end int) error {
 var errStrayQuote = errors.New("though each of these lines looks like a row: remove a stray quote, or quote the whole cell and double the quote inside it")
 
 // looksLikeRows reports whether the lines of one row would make a table if their quotes were
-// plain text. They must split alike, and have a column of numbers or else be more than two.
+// plain text. They must split alike, and have a column of numbers.
 func looksLikeRows(text string, separator byte) bool {
 	var numbers []int // For each column how many it has, or −1 if it has text.
 	lines := 0
@@ -137,7 +137,7 @@ func looksLikeRows(text string, separator byte) bool {
 			}
 		}
 	}
-	return lines > 2 || lines == 2 && slices.Max(numbers) == 2
+	return lines > 1 && slices.Max(numbers) > 1
 }
 
 // isPlain reports whether a byte is certainly neither a quote nor part of a space.

@@ -41,8 +41,11 @@ func targetAsTrained(t *table.Table, target *table.Series, p *prep.Preparation, 
 	if !p.Labels {
 		return asNumbers(t, target.WithMark(p.Decimal, warn).WithMissing(p.TargetMissingCodes), p, p.TargetUnit, warn)
 	}
-	if target = target.WithMissing(p.TargetMissingCodes); len(p.TargetMissingCodes) > 0 && t.HasLabels(target) {
-		target = target.WithMarksAsText(isAnyMark)
+	if len(p.TargetMissingCodes) > 0 {
+		target = target.WithMissing(p.TargetMissingCodes)
+		if counts := t.Census(target); counts[table.Text] > 0 || counts[table.Number]+counts[table.Date] == 0 {
+			target = target.WithMarksAsText(isAnyMark)
+		}
 	}
 	if p.Version == 0 {
 		return target.WithoutPadding()
