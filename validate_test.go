@@ -184,7 +184,7 @@ func TestBadSearchesNameTheCause(t *testing.T) {
 		{"cannot keep -1", fit(linear(3), options{Keep: -1})},
 		{"at least 2 folds", fit(linear(3), options{Validation: &proxscore.Validation{Folds: 1}})},
 		{"7 folds are too many", fit(linear(3), options{Validation: &proxscore.Validation{Folds: 7}})},
-		{"each has its own copy", errorOf(proxscore.Fit(t.Context(), linear(3), regression(200_000, 3), options{Validation: &proxscore.Validation{Folds: 200_000}}))},
+		{"folds has its own copy", errorOf(proxscore.Fit(t.Context(), linear(3), regression(200_000, 3), options{Validation: &proxscore.Validation{Folds: 200_000}}))},
 		{"too few rows", errorOf(proxscore.Fit(t.Context(), linear(1), &dataset.Data{X: mat.NewDense(1, 1, nil), Y: []float64{1}}, options{Validation: validation}))},
 		{"lambda of 0.1 would be ignored", fit(linear(3), options{Keep: 1, Penalty: penalties.L1{Lambda: 0.1}})},
 		{"give one or the other", fit(linear(3), options{Keep: 1, Lambdas: []float64{1}})},
