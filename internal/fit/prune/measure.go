@@ -7,8 +7,8 @@ import (
 	"github.com/proxscore/proxscore/internal/kernel"
 )
 
-// mostEntries bounds the blocks of a curvature together, to 32 MiB and about a second.
-const mostEntries = 2000 * 2000
+// mostEntries bounds the blocks of a curvature together, to 13 MiB and a few tenths of a second.
+const mostEntries = 1300 * 1300
 
 // Measure returns a curvature on the nonzero weights of x and the biases, plus damping times the identity.
 // It takes the diagonal, and a function that gives the upper triangle of the block of some parameters.

@@ -129,11 +129,3 @@ func TestTheStagesOfARun(t *testing.T) {
 		t.Errorf("the stages have %v weights", sizes)
 	}
 }
-
-func TestRoundDown(t *testing.T) {
-	for size, want := range map[float64]int{0.2: 1, 2: 2, 4.9: 2, 31: 20, 125: 100, 992: 500} {
-		if got := roundDown(size); got != want {
-			t.Errorf("%v is rounded to %d, want %d", size, got, want)
-		}
-	}
-}

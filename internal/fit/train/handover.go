@@ -24,7 +24,7 @@ func (a *adamWJob) affords(loss float64, weights int) bool {
 // handsOver reports whether a first net is already so precise that exact steps will do the rest.
 func (t *adamWTrainer) handsOver() bool {
 	loss := t.run.HeldOut
-	return t.fold.Restraint == 1 && t.problem.Lambdas == nil && loss > 0 && t.noise.IsSlight(loss) &&
+	return t.Searches() && t.fold.Weights == t.Budget.Weights && t.fold.Strength == 1 && t.problem.Lambdas == nil && loss > 0 && t.noise.IsSlight(loss) &&
 		t.affords(loss, cmp.Or(t.Budget.Weights, t.problem.Layout.Weights))
 }
 
@@ -42,7 +42,7 @@ func (a *adamWJob) warmStart(ctx context.Context, fold tune.Fold, allotted tune.
 		fewest, most  = 1.5, 4.0 // times the budget
 		stride, faint = 5, 0.1   // rounds that each stands for, and the share of the usual λ
 	)
-	batched, budget := a.batched, float64(cmp.Or(a.Budget.Weights, cheap))
+	batched, budget := a.batched, float64(cmp.Or(fold.Weights, cheap))
 	batched.Budget = problem.Budget{Weights: int(max(fewest*budget, min(cheap, most*budget)))}
 	batched.Held, batched.Lambda, batched.AdaptsLambda = fold.HeldRows, faint*batched.Lambda, false
 	if batched.Pruner, err = prune.New(a.problem.Graph, batched.Blocks, a.problem.Layout, batched.Budget); err != nil {

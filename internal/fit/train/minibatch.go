@@ -72,7 +72,7 @@ func (j *job) problemForAdamW() (batched adamw.Problem, err error) {
 // fitAtLambda makes one whole run on all rows.
 func (a *adamWJob) fitAtLambda(ctx context.Context) (tune.Solution, error) {
 	const share = 0.75 // of the time; the rest is for the certificate
-	t := &adamWTrainer{adamWJob: a, fold: tune.Fold{Rows: a.problem.Problem, Settings: a.Settings}}
+	t := &adamWTrainer{adamWJob: a, fold: tune.Fold{Rows: a.problem.Problem, Settings: a.Settings, Strength: 1}}
 	allotted := tune.Allot(ctx, a.TimeLimited, a.problem.Team)
 	if err := t.runFirstRounds(ctx, adamw.Rounds, allotted.Part(share)); err != nil {
 		return tune.Solution{}, err

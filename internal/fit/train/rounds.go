@@ -37,27 +37,13 @@ func (t *adamWTrainer) timed() (stop func()) {
 func (t *adamWTrainer) runFirstRounds(ctx context.Context, end int, allotted tune.Allotment) error {
 	defer t.timed()()
 	batched, number := t.batched, t.begun
-	if t.begun++; t.fold.Restraint > 1 && t.Budget.Weights > 0 {
-		batched.Budget.Weights = roundDown(float64(t.Budget.Weights) / t.fold.Restraint)
-		batched.Pruner = t.pruner.Keeping(batched.Budget.Weights)
-	} else if t.fold.Restraint > 1 {
-		batched.Lambda *= t.fold.Restraint
-	}
-	batched.Held = t.fold.HeldRows
+	t.begun++
+	batched.Held, batched.Budget.Weights, batched.Pruner = t.fold.HeldRows, t.fold.Weights, t.pruner.Keeping(t.fold.Weights)
+	batched.Lambda *= t.fold.Strength
 	t.run = t.newRun(batched)
 	t.file.resume(number, t.run)
 	defer t.file.save()
 	return t.runRounds(ctx, adamw.Pace{End: end, Used: allotted.Used}, func() { t.file.note(number, t.run) })
-}
-
-// roundDown returns the largest of 1, 2, 5, 10, 20, … up to a size. A fit under a large budget so makes the
-// very runs that it would under a smaller round one, and can fall back on them.
-func roundDown(size float64) int {
-	round := 1
-	for k := 0; float64(round)*[]float64{2, 2.5, 2}[k%3] <= size; k++ {
-		round = int(float64(round) * []float64{2, 2.5, 2}[k%3])
-	}
-	return round
 }
 
 // runRounds goes on up to a round, or to the end of the context.

@@ -41,7 +41,7 @@ func (t *exactTrainer) Begin(ctx context.Context, allotted tune.Allotment) (s tu
 		if err == nil && stage > warmUps {
 			done := float64(stage-warmUps) / cuts
 			first = cmp.Or(first, s.Result.Nonzeros)
-			s, err = t.cut(ctx, sample, s, net, prune.Limit{Weights: prune.Between(first, t.Budget.Weights, 1-done), Done: done})
+			s, err = t.cut(ctx, sample, s, net, prune.Limit{Weights: prune.Between(first, t.fold.Weights, 1-done), Done: done})
 		}
 		if err == nil {
 			s, err = t.repair(ctx, sample, s, float64(stage)/float64(stages+1))

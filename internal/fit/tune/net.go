@@ -80,72 +80,18 @@ func sampleToScore(p *problem.Problem, rows optim.Problem, work float64) (*probl
 	return p.NewSample(rows, 1), nil
 }
 
-// train finds the first net. Exact steps take over from AdamW if there is very little noise, or if a few of
-// them lower the held-out loss by much. They then prune for themselves, since they can tell apart weights
-// that AdamW could not.
-func (s *netSearch) train(ctx context.Context, engines Engines) error {
-	const much = 0.75
-	if engines.AdamW == nil {
-		s.use(engines.Exact, 1)
-		if _, err := s.begin(ctx); err != nil {
-			return err
-		}
-		return s.converge(ctx)
-	}
-	s.use(engines.AdamW, 1)
-	if _, err := s.begin(ctx); err != nil || len(s.folds) == 0 || s.problem.Lambdas != nil {
-		return err
-	}
-	first := s.lead.anchor.Result
-	takesOver := engines.Affords(first.Loss, first.Nonzeros) && !s.isLate()
-	if takesOver {
-		s.use(engines.Exact, 1)
-	}
-	if takesOver && !s.noise.IsSlight(first.Loss) {
-		var err error
-		if takesOver, err = s.followResidual(ctx, much); err != nil {
-			return err
-		}
-	}
-	if !takesOver {
-		return s.restrain(ctx, engines.AdamW)
-	}
-	if _, err := s.begin(ctx); err != nil {
-		return err
-	}
-	return s.converge(ctx)
-}
-
-// restrain trains ever smaller nets from the start, for as long as the last one overfits and is the best.
-// Brief steps of AdamW cannot undo what a net has learnt by heart.
-func (s *netSearch) restrain(ctx context.Context, engine func(Fold) Trainer) error {
-	const (
-		mostTimes, factor = 3, 4.0
-		overfit           = 0.85 // a training loss below this share of the held-out loss
-	)
-	last := s.found[0].point
-	for k, restraint := 0, factor; k < mostTimes && last.Training.Loss < overfit*last.Validation.Loss && !s.isLate(); k, restraint = k+1, restraint*factor {
-		s.use(engine, restraint)
-		if gained, err := s.begin(ctx); err != nil || !gained {
-			return err
-		}
-		last = s.found[len(s.found)-1].point
-	}
-	return nil
-}
-
-func (s *netSearch) use(engine func(Fold) Trainer, restraint float64) {
+func (s *netSearch) use(engine func(Fold) Trainer, weights int, strength float64) {
 	for _, c := range s.all() {
-		c.trainer = engine(Fold{Rows: c.rows, HeldRows: c.heldRows, Held: c.held, Settings: c.settings, Restraint: restraint})
+		c.trainer = engine(Fold{Rows: c.rows, HeldRows: c.heldRows, Held: c.held, Settings: c.settings, Weights: weights, Strength: strength})
 	}
 }
 
 func (s *netSearch) isLate() bool { return s.time.Used() > movesUntil }
 
 // begin gives the lead most of the time, since a sound model matters more than a good choice.
-func (s *netSearch) begin(ctx context.Context) (gained bool, err error) {
+func (s *netSearch) begin(ctx context.Context) error {
 	left := len(s.folds)
-	return s.step(ctx, trainingShare, 1, func(ctx context.Context, c *continuation) (reached Solution, err error) {
+	_, err := s.step(ctx, trainingShare, 1, func(ctx context.Context, c *continuation) (reached Solution, err error) {
 		time, passed := s.time.Part(beginningTime), []Point(nil)
 		if c != s.lead {
 			time, left = s.time.Part(beginningTime/float64(left+1)), left-1
@@ -155,6 +101,31 @@ func (s *netSearch) begin(ctx context.Context) (gained bool, err error) {
 		}
 		return reached, err
 	})
+	if err != nil {
+		return err
+	}
+	return s.adoptFromFolds()
+}
+
+// adoptFromFolds gives the lead a fold's new net if that fits all rows far better than its own. Pruning to
+// a tight budget is partly luck, and the folds' score would not show the lead's.
+func (s *netSearch) adoptFromFolds() error {
+	const farBetter = 0.75
+	added := &s.found[len(s.found)-1]
+	for _, fold := range s.all()[1:] {
+		score, err := s.training.Score(fold.last.Result.X)
+		if err != nil {
+			return err
+		}
+		if score.Loss < farBetter*added.point.Training.Loss {
+			if s.lead.anchor.Result == s.lead.last.Result {
+				s.lead.anchor = fold.last
+			}
+			s.lead.last, added.solution = fold.last, fold.last
+			added.point.Lambda, added.point.Size, added.point.Training = fold.last.Lambda, s.layout.Size(fold.last.Result.X), score
+		}
+	}
+	return nil
 }
 
 // step makes a move. Its nets become the anchors if their loss is below a share of the least so far.
@@ -182,30 +153,4 @@ func (s *netSearch) retrain(ctx context.Context, share, lambda float64, weights 
 	return s.step(ctx, moveShare, share, func(ctx context.Context, c *continuation) (Solution, error) {
 		return c.trainer.Retrain(ctx, c.last, lambda, weights, s.time.Part(movingTime/float64(len(s.all()))))
 	})
-}
-
-// followResidual goes on at the λ that suits what the last net leaves unexplained.
-func (s *netSearch) followResidual(ctx context.Context, share float64) (gained bool, err error) {
-	last := s.lead.last.Penalized()
-	lambda := min(s.lead.last.Lambda, s.noise.Lambda(s.noise.Unexplained(last.Loss, last.Nonzeros)))
-	return s.retrain(ctx, share, lambda, 0)
-}
-
-// converge takes exact steps for as long as the held-out rows gain from them.
-func (s *netSearch) converge(ctx context.Context) error {
-	const mostMoves, worthwhile = 12, 0.95
-	for k := 0; k < mostMoves && len(s.found) > 0 && !s.canceled && s.problem.Lambdas == nil && !s.isLate(); k++ {
-		if _, err := s.followResidual(ctx, 1); err != nil {
-			return err
-		}
-		values := s.found.losses()
-		before, after := values[len(values)-2], values[len(values)-1]
-		if after < before { // it is the same net, further on
-			s.found = slices.Delete(s.found, len(values)-2, len(values)-1)
-		}
-		if !(after < worthwhile*before) {
-			break
-		}
-	}
-	return nil
 }

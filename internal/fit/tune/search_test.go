@@ -168,3 +168,11 @@ func TestLambdaFollowsTheResidual(t *testing.T) {
 		}
 	}
 }
+
+func TestRoundDown(t *testing.T) {
+	for size, want := range map[int]int{0: 1, 2: 2, 4: 2, 31: 20, 125: 100, 992: 500} {
+		if got := roundDown(size); got != want {
+			t.Errorf("%v is rounded to %d, want %d", size, got, want)
+		}
+	}
+}

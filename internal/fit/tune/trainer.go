@@ -25,8 +25,10 @@ type Fold struct {
 	HeldRows []int
 	Held     *problem.Sample
 	Settings optim.Settings
-	// Restraint, if it is above 1, divides the budget of weights, or if there is none, multiplies the first λ.
-	Restraint float64
+	// Weights is the budget of weights, and Strength a factor on AdamW's first λ. They differ from the
+	// user's budget and from 1 when a net that overfits is trained again.
+	Weights  int
+	Strength float64
 }
 
 // Engines make the trainers of a search.

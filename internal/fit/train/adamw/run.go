@@ -103,13 +103,14 @@ func (r *Run) Next(ctx context.Context, pace Pace) error {
 	return r.selectSupport(&blocks, steps, steps < min(length, fewestSteps))
 }
 
-// Restart goes back to the start of the last rounds, at other parameters within the support and another λ.
+// Restart goes back to the start of the last rounds, at other parameters and another λ. Their zeros are final.
 // If weights is above 0, it prunes them to so many.
 func (r *Run) Restart(x []float64, lambda float64, weights int) {
 	r.net, r.Round, r.workBefore = r.clone(), FinalFrom, r.Work // a checkpoint may still hold the old slices
 	r.Lambda = lambda
 	for i, v := range x {
 		r.x[i], r.mean[i], r.alive[i] = float32(v), 0, v != 0 || i >= r.problem.Program.Weights()
+		r.banned[i] = !r.alive[i]
 	}
 	if weights > 0 {
 		r.cut(r.problem.Pruner, prune.Limit{Weights: weights, Done: 1})
