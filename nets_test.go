@@ -137,6 +137,13 @@ func TestEveryWayOfValidatingServesBothEngines(t *testing.T) {
 	}
 }
 
+func TestAdamWValidatesOnFewRows(t *testing.T) {
+	f := must(proxscore.Fit(t.Context(), smallNet(3), curved(60), proxscore.Options{Validation: &proxscore.Validation{}, MiniBatch: proxscore.MiniBatchAlways}))
+	if f.Choice.By != proxscore.CrossValidation || f.Choice.Folds != 5 || f.Passes == 0 {
+		t.Errorf("lambda was %v, after %v passes", f.Choice, f.Passes)
+	}
+}
+
 func TestProgressRisesThroughASearch(t *testing.T) {
 	for _, options := range []proxscore.Options{{Keep: 4}, {Validation: &proxscore.Validation{}}, {Keep: 4, MiniBatch: proxscore.MiniBatchAlways}} {
 		for _, model := range []*graph.Model{linear(3), smallNet(3)} {

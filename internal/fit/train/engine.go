@@ -31,12 +31,15 @@ type job struct {
 	Options
 	solver
 	problem *problem.Problem
-	noise   tune.Noise    // of a net
-	pruner  *prune.Pruner // of a net
+	// exactShare is the work that exact steps may add to a search by AdamW, as a share of its multiply-adds.
+	// Times are not compared, so that the result can be repeated.
+	exactShare float64
+	noise      tune.Noise    // of a net
+	pruner     *prune.Pruner // of a net
 }
 
 func newJob(p *problem.Problem, o Options) *job {
-	return &job{Options: o, solver: solver{o.Optimizer, new(Phases), new(sync.Mutex)}, problem: p}
+	return &job{Options: o, solver: solver{o.Optimizer, new(Phases), new(sync.Mutex)}, problem: p, exactShare: 0.2}
 }
 
 // prepareNet says why a budget cannot be kept.
@@ -52,8 +55,12 @@ func (j *job) prepareNet() error {
 
 // Fit returns the model at the problem's λ, or the one that validation or a budget selects.
 // If the context ends, it returns the best so far, within the budget, and no error.
-func Fit(ctx context.Context, p *problem.Problem, o Options) (outcome Outcome, err error) {
-	j := newJob(p, o)
+func Fit(ctx context.Context, p *problem.Problem, o Options) (Outcome, error) {
+	return newJob(p, o).fit(ctx)
+}
+
+func (j *job) fit(ctx context.Context) (outcome Outcome, err error) {
+	p, o := j.problem, j.Options
 	batched, err := startsWithAdamW(p, o)
 	if err == nil && !batched {
 		err = p.CheckMemory(problem.Plan{Solvers: 1}, problem.Smaller)

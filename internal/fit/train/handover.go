@@ -11,14 +11,10 @@ import (
 	"github.com/proxscore/proxscore/internal/fit/tune"
 )
 
-// exactShare is the work that exact steps may add to a search by AdamW, as a share of its multiply-adds.
-// Times are not compared, so that the result can be repeated.
-const exactShare = 0.2
-
 // affords is [tune.Engines].Affords. The less a net leaves unexplained, the more there is to hope for.
 func (a *adamWJob) affords(loss float64, weights int) bool {
 	rows, hope := a.problem.Rows, 1/math.Sqrt(a.noise.Unexplained(loss, weights))
-	return float64(a.runLength(rows, weights))*a.stepCost(rows, weights) <= hope*exactShare*a.runs[0].Work
+	return float64(a.runLength(rows, weights))*a.stepCost(rows, weights) <= hope*a.exactShare*a.runs[0].Work
 }
 
 // handsOver reports whether a first net is already so precise that exact steps will do the rest.

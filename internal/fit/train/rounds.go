@@ -156,7 +156,7 @@ func (t *adamWTrainer) Finish(ctx context.Context, from tune.Solution, allotted 
 
 // polish ends a run with as many exact steps as are in proportion to its work, which is often none.
 func (t *adamWTrainer) polish(ctx context.Context, allotted tune.Allotment) (tune.Solution, error) {
-	share := exactShare
+	share := t.exactShare
 	if !t.Searches() {
 		share = 2 // the minimum at a given λ is the aim, and worth more
 	}
@@ -169,12 +169,13 @@ func (t *adamWTrainer) polish(ctx context.Context, allotted tune.Allotment) (tun
 		}
 	}
 	steps := int(share * t.run.Work / t.stepCost(t.problem.Rows, from.Result.Nonzeros))
-	rows, err := t.problem.Problem, error(nil)
-	if affordable := int(max(fewestRows, share*t.run.Work/t.problem.RowCost())); affordable < t.problem.Rows && allotted.Ends() {
-		steps = 0 // even one pass over all rows would break the time limit
-		if rows, err = problem.OnSample(rows, affordable, stepper.random); err != nil {
+	rows, affordable := t.problem.Problem, int(max(fewestRows, share*t.run.Work/t.problem.RowCost()))
+	if isShort := allotted.Used() > 0.5; isShort && affordable < t.problem.Rows && !t.Options.Refit { // one pass would break the limit
+		sample, err := problem.OnSample(rows, affordable, stepper.random)
+		if err != nil {
 			return from, err
 		}
+		rows, steps, settings.Tolerance, settings.MaxIterations = sample, 0, 0, 0
 	}
 	s, err := stepper.finish(ctx, rows, from, settings, steps, allotted)
 	if err == nil && s.Selection == nil {

@@ -26,9 +26,6 @@ func Allot(ctx context.Context, limited bool, team *ranks.Team) Allotment {
 	return a
 }
 
-// Ends reports whether there is a limit.
-func (a Allotment) Ends() bool { return a.ends }
-
 // Part returns a share of the time that is left.
 func (a Allotment) Part(share float64) Allotment {
 	if now := time.Now(); a.length > 0 {

@@ -90,13 +90,13 @@ func (s *netSearch) isLate() bool { return s.time.Used() > movesUntil }
 
 // begin gives the lead most of the time, since a sound model matters more than a good choice.
 func (s *netSearch) begin(ctx context.Context) error {
-	left := len(s.folds)
+	left, isFirst := len(s.folds), s.passed == nil
 	_, err := s.step(ctx, trainingShare, 1, func(ctx context.Context, c *continuation) (reached Solution, err error) {
 		time, passed := s.time.Part(beginningTime), []Point(nil)
 		if c != s.lead {
 			time, left = s.time.Part(beginningTime/float64(left+1)), left-1
 		}
-		if reached, passed, err = c.trainer.Begin(ctx, time); len(s.found) == 0 && (c == s.lead || c == s.folds[0]) {
+		if reached, passed, err = c.trainer.Begin(ctx, time); isFirst && (c == s.lead || c == s.folds[0]) {
 			s.passed = passed
 		}
 		return reached, err
