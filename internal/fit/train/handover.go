@@ -14,6 +14,9 @@ import (
 // affords is [tune.Engines].Affords. The less a net leaves unexplained, the more there is to hope for.
 func (a *adamWJob) affords(loss float64, weights int) bool {
 	rows, hope := a.problem.Rows, 1/math.Sqrt(a.noise.Unexplained(loss, weights))
+	if !a.noise.IsSlight(loss) {
+		hope /= 4 // the steps are only a trial, which mostly fails
+	}
 	return float64(a.runLength(rows, weights))*a.stepCost(rows, weights) <= hope*a.exactShare*a.runs[0].Work
 }
 

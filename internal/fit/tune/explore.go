@@ -19,6 +19,10 @@ func (s *netSearch) explore(ctx context.Context) error {
 		return nil
 	}
 	first := s.lead.anchor.Result
+	const plenty = 20 // rows for each weight, with which a precise net has no need of restraint
+	if s.options.Validation == nil && s.noise.IsSlight(first.Loss) && plenty*first.Nonzeros <= s.problem.Rows {
+		return nil
+	}
 	felt := s.noise.BatchLambda(s.noise.Unexplained(first.Loss, first.Nonzeros)) // a smaller λ changes little
 	err := s.walk(ctx, s.isPlausible, func(last Solution) (float64, int) { return max(last.Lambda*factor, felt), 0 })
 	if err == nil && s.options.Budget.Weights > 0 {
