@@ -12,7 +12,6 @@ import io
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import harness
 import numpy as np
@@ -59,7 +58,7 @@ class Trial:
         test.to_csv(self.test, index=False)
         self.known, self.truth = train[source.target], test[source.target].to_numpy()
 
-    def loss(self, predictions: Any) -> float:
+    def loss(self, predictions: pd.DataFrame) -> float:
         if self.source.has_classes:
             chances = [predictions[f"probability_{label}"][row] for row, label in enumerate(self.truth)]
             return float(-np.log(chances).mean())

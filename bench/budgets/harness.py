@@ -17,7 +17,9 @@ def build(folder: Path) -> Path:
 
 def run(command: Path, *arguments: object) -> str:
     environment = os.environ | {"GOMAXPROCS": "1"}
-    done = subprocess.run([command.resolve(), *map(str, arguments)], env=environment, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [command.resolve(), *map(str, arguments)], env=environment, capture_output=True, text=True, check=False
+    )
     if done.returncode:
         raise RuntimeError(done.stderr)
     return done.stdout

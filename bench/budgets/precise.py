@@ -12,12 +12,11 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import harness
 import numpy as np
 import torch
-from smooth_functions import PROBLEMS, Problem
+from smooth_functions import PROBLEMS, Array, Problem
 
 FIRST, SECOND = 32, 16
 CUTS = 20
@@ -26,7 +25,7 @@ CUTS = 20
 class Peer:
     """A tanh net in PyTorch on standardised rows, with gradual magnitude pruning paced by processor time."""
 
-    def __init__(self, problem: Problem, seed: int, dtype: Any) -> None:
+    def __init__(self, problem: Problem, seed: int, dtype: torch.dtype) -> None:
         torch.manual_seed(seed)
         cube, values = problem.rows(test=False)
         self.problem, self.dtype, self.centre, self.scale = problem, dtype, values.mean(), values.std()
@@ -36,10 +35,10 @@ class Peer:
         self.weights = [layer.weight for layer in layers]
         self.masks = [torch.ones_like(w) for w in self.weights]
 
-    def standardise(self, cube: Any) -> Any:
+    def standardise(self, cube: Array) -> torch.Tensor:
         return torch.tensor((cube - 0.5) * np.sqrt(12), dtype=self.dtype)
 
-    def differentiate(self, rows: Any) -> Any:
+    def differentiate(self, rows: torch.Tensor | slice) -> torch.Tensor:
         self.net.zero_grad()
         loss = torch.nn.functional.mse_loss(self.net(self.x[rows]), self.y[rows])
         loss.backward()

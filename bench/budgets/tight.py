@@ -32,7 +32,9 @@ def main() -> None:
             saved, count = Path(folder, "model"), 0
             for seed in range(options.seeds):
                 result, _ = harness.fit(command, *common, *model, "--seed", seed, "--out", saved)
-                guesses = {row.split(",")[0] for row in harness.run(command, "predict", saved, options.file).split()[1:]}
+                guesses = {
+                    row.split(",")[0] for row in harness.run(command, "predict", saved, options.file).split()[1:]
+                }
                 count += result["used_inputs"] > 0 and len(guesses) > 1
             return count
 

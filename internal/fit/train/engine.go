@@ -29,7 +29,8 @@ type Outcome struct {
 // job is what the engines of one fit share.
 type job struct {
 	Options
-	solver
+	solver  solver
+	phases  *Phases
 	problem *problem.Problem
 	// exactShare is the work that exact steps may add to a search by AdamW, as a share of its multiply-adds.
 	// Times are not compared, so that the result can be repeated.
@@ -97,7 +98,7 @@ func (j *job) fitAtLambda(ctx context.Context) (s tune.Solution, err error) {
 		minimize = optim.Minimize
 	}
 	s.Result, err = minimize(ctx, rows, j.Optimizer, recording(j.Settings, &s.History))
-	if j.phases.AddRun(j.Optimizer, s.Result); err != nil || !j.Options.Refit {
+	if j.phases.AddRun(j.Optimizer, s.Result); err != nil || !j.Refit {
 		return s, err
 	}
 	return j.solver.Refit(ctx, rows, s, j.Settings)

@@ -53,7 +53,7 @@ func (t *exactTrainer) Retrain(ctx context.Context, from tune.Solution, lambda f
 	}
 	settings := t.fold.Settings
 	settings.MaxIterations = cmp.Or(settings.MaxIterations, t.runLength(t.rows, from.Result.Nonzeros))
-	if s, err = t.run(ctx, t.fold.Rows, from, lambda, settings); err != nil || !t.Options.Refit {
+	if s, err = t.run(ctx, t.fold.Rows, from, lambda, settings); err != nil || !t.Refit {
 		return s, err
 	}
 	return t.solver.Refit(ctx, restricted(t.fold.Rows, s), s, settings)

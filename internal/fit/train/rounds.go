@@ -170,7 +170,7 @@ func (t *adamWTrainer) polish(ctx context.Context, allotted tune.Allotment) (tun
 	}
 	steps := int(share * t.run.Work / t.stepCost(t.problem.Rows, from.Result.Nonzeros))
 	rows, affordable := t.problem.Problem, int(max(fewestRows, share*t.run.Work/t.problem.RowCost()))
-	if isShort := allotted.Used() > 0.5; isShort && affordable < t.problem.Rows && !t.Options.Refit { // one pass would break the limit
+	if isShort := allotted.Used() > 0.5; isShort && affordable < t.problem.Rows && !t.Refit { // one pass would break the limit
 		sample, err := problem.OnSample(rows, affordable, stepper.random)
 		if err != nil {
 			return from, err

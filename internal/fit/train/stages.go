@@ -50,7 +50,7 @@ func (t *exactTrainer) Begin(ctx context.Context, allotted tune.Allotment) (s tu
 			return s, nil, err
 		}
 	}
-	if t.problem.Lambdas != nil || t.Options.Refit { // the search will take the net as it is
+	if t.problem.Lambdas != nil || t.Refit { // the search will take the net as it is
 		s, err = t.Retrain(ctx, s, s.Lambda, 0, allotted)
 	}
 	return s, passed, err

@@ -138,7 +138,7 @@ func (s *stepper) finish(ctx context.Context, rows optim.Problem, from tune.Solu
 	if reached.History, reached.Result.Iterations, reached.Result.Times = history, taken, times; ctx.Err() != nil && reached.Result.Status == optim.EarlyStop {
 		reached.Result.Status = optim.Canceled
 	}
-	if s.Options.Refit {
+	if s.Refit {
 		return s.solver.Refit(ctx, restricted(rows, reached), reached, settings)
 	}
 	return reached, nil

@@ -91,12 +91,13 @@ func (s *netSearch) isLate() bool { return s.time.Used() > movesUntil }
 // begin gives the lead most of the time, since a sound model matters more than a good choice.
 func (s *netSearch) begin(ctx context.Context) error {
 	left, isFirst := len(s.folds), s.passed == nil
-	_, err := s.step(ctx, trainingShare, 1, func(ctx context.Context, c *continuation) (reached Solution, err error) {
-		time, passed := s.time.Part(beginningTime), []Point(nil)
+	_, err := s.step(ctx, trainingShare, 1, func(ctx context.Context, c *continuation) (Solution, error) {
+		time := s.time.Part(beginningTime)
 		if c != s.lead {
 			time, left = s.time.Part(beginningTime/float64(left+1)), left-1
 		}
-		if reached, passed, err = c.trainer.Begin(ctx, time); isFirst && (c == s.lead || c == s.folds[0]) {
+		reached, passed, err := c.trainer.Begin(ctx, time)
+		if isFirst && (c == s.lead || c == s.folds[0]) {
 			s.passed = passed
 		}
 		return reached, err
