@@ -40,7 +40,8 @@ type job struct {
 }
 
 func newJob(p *problem.Problem, o Options) *job {
-	return &job{Options: o, solver: solver{o.Optimizer, new(Phases), new(sync.Mutex)}, problem: p, exactShare: 0.2}
+	phases := new(Phases)
+	return &job{Options: o, solver: solver{o.Optimizer, phases, new(sync.Mutex)}, phases: phases, problem: p, exactShare: 0.2}
 }
 
 // prepareNet says why a budget cannot be kept.
