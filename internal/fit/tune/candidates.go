@@ -62,3 +62,20 @@ func (cs candidates) choose(validation *Validation, full int) Choice {
 	}
 	return choice
 }
+
+// middleOfTies returns the middle one of the candidates that are as good as the best. A net has had only a few
+// exact steps at its λ, and further ones move it most at either end of such a stretch.
+func (cs candidates) middleOfTies() int {
+	const tie = 1.005
+	var ties []int
+	values := cs.losses()
+	for k, loss := range values {
+		if loss <= tie*floats.Min(values) {
+			ties = append(ties, k)
+		}
+	}
+	if ties == nil {
+		return floats.MinIdx(values)
+	}
+	return ties[len(ties)/2]
+}

@@ -37,3 +37,13 @@ func TestTheRulesOfChoice(t *testing.T) {
 		}
 	}
 }
+
+func TestTheMiddleOfTiesIsChosen(t *testing.T) {
+	var cs candidates
+	for _, loss := range []float64{1.2, 1, 1.001, 1.004, 1.1} {
+		cs = append(cs, candidate{point: Point{Validation: &problem.Score{Loss: loss}}})
+	}
+	if got := cs.middleOfTies(); got != 2 {
+		t.Errorf("got %d, want 2", got)
+	}
+}

@@ -19,14 +19,14 @@ func (s *netSearch) train(ctx context.Context, engines Engines) (err error) {
 			return err
 		}
 	}
-	if isExact {
+	if s.isExact = isExact; isExact {
 		engine = engines.Exact
 		s.use(engine, s.options.Budget.Weights, 1)
 		if err := s.beginAndConverge(ctx); err != nil {
 			return err
 		}
 	}
-	return s.restrain(ctx, engine, isExact)
+	return s.restrain(ctx, engine)
 }
 
 // exactTakesOver is true if AdamW finds very little noise, or if a few exact steps lower its held-out loss by
@@ -45,14 +45,18 @@ func (s *netSearch) exactTakesOver(ctx context.Context, engines Engines) (bool, 
 
 // restrain trains ever smaller nets from the start, for as long as the last one is the best and overfits:
 // brief steps cannot undo what a net has learnt by heart. With no budget of weights it raises AdamW's λ.
-func (s *netSearch) restrain(ctx context.Context, engine func(Fold) Trainer, isExact bool) (err error) {
+func (s *netSearch) restrain(ctx context.Context, engine func(Fold) Trainer) (err error) {
 	const (
 		mostTimes, factor = 3, 4
 		overfit           = 0.85 // a training loss below this share of the held-out loss
+		plenty            = 100  // targets for each weight, with which a quarter of the weights will not do better
 	)
 	weights, strength := s.options.Budget.Weights, 1.0
-	for k := 0; k < mostTimes && len(s.folds) > 0 && (weights > 1 || weights == 0 && !isExact) && !s.isLate(); k++ {
+	for k := 0; k < mostTimes && len(s.folds) > 0 && (weights > 1 || weights == 0 && !s.isExact) && !s.isLate(); k++ {
 		best := s.found[floats.MinIdx(s.found.losses())]
+		if plenty*weights <= s.problem.Rows*s.problem.Graph.Outputs() && weights > 0 {
+			break
+		}
 		if best.trainer != s.lead.trainer && k > 0 || !(best.point.Training.Loss < overfit*best.point.Validation.Loss) || s.noise.IsSlight(best.point.Validation.Loss) {
 			break
 		}
@@ -61,7 +65,7 @@ func (s *netSearch) restrain(ctx context.Context, engine func(Fold) Trainer, isE
 		} else {
 			strength *= factor
 		}
-		if s.use(engine, weights, strength); isExact {
+		if s.use(engine, weights, strength); s.isExact {
 			err = s.beginAndConverge(ctx)
 		} else {
 			err = s.begin(ctx)

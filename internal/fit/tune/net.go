@@ -21,6 +21,7 @@ type netSearch struct {
 	noise   Noise
 	time    Allotment
 	passed  []Point
+	isExact bool // exact steps have the net
 }
 
 // SearchNet trains a net down to the budget, chooses its λ and size by the held-out rows, and trains the
@@ -41,6 +42,10 @@ func SearchNet(ctx context.Context, p *problem.Problem, engines Engines, o Optio
 		return cmp.Or(cmp.Compare(b.point.Lambda, a.point.Lambda), a.point.Weights-b.point.Weights)
 	})
 	outcome := s.outcome(o.Validation, len(s.found))
+	if s.isExact && o.Validation == nil && !s.canceled {
+		outcome.Choice.Chosen = s.found.middleOfTies()
+		outcome.Solution = s.found[outcome.Choice.Chosen].solution
+	}
 	if outcome.Path = append(outcome.Path, s.passed...); s.canceled {
 		return outcome, nil
 	}
