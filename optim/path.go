@@ -58,7 +58,8 @@ func (p *Path) Minimize(ctx context.Context, lambda float64, settings Settings) 
 	if result, err = p.visit(ctx, lambda, settings); err != nil {
 		return nil, err
 	}
-	p.problem.Start, p.spare = append(p.spare[:0], result.X...), nil
+	p.spare = append(p.spare[:0], result.X...)
+	p.problem.Start, p.spare = p.spare, nil
 	return result, nil
 }
 
