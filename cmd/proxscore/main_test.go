@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -204,6 +205,10 @@ func TestTheProgressLineCoversItself(t *testing.T) {
 }
 
 func TestBadInputNamesTheCause(t *testing.T) {
+	tooWide := "shape [1000000 1000000]"
+	if runtime.GOOS == "linux" { // where the memory is known, and is checked first
+		tooWide = "1000003000000 parameters needs about"
+	}
 	good, classes := write(t, orthogonal), blobs(t, "a", "b", "c")
 	for _, c := range []struct {
 		want string
@@ -230,7 +235,7 @@ func TestBadInputNamesTheCause(t *testing.T) {
 		{"not both", []string{good, "--holdout", "0.5", "--test", good}},
 		{`unknown --model "tree"`, []string{good, "--model", "tree"}},
 		{`the width "0"`, []string{good, "--model", "mlp:4,0"}},
-		{"shape [1000000 1000000]", []string{good, "--model", "mlp:1000000,1000000"}},
+		{tooWide, []string{good, "--model", "mlp:1000000,1000000"}},
 		{`unknown --loss "hinge"`, []string{good, "--loss", "hinge"}},
 		{`unknown --penalty "l3"`, []string{good, "--penalty", "l3"}},
 		{`unknown --activation "step"`, []string{good, "--activation", "step"}},

@@ -23,6 +23,10 @@ func (s *netSearch) explore(ctx context.Context) error {
 	if s.options.Validation == nil && s.noise.IsSlight(first.Loss) && plenty*first.Nonzeros <= s.problem.Rows {
 		return nil
 	}
+	// AdamW's λ has followed the overfit. A brief anneal flatters a larger one, which the last rounds then pay for.
+	if s.options.Validation == nil && !s.isExact && s.hasPlentyFor(s.options.Budget.Weights) {
+		return nil
+	}
 	felt := s.noise.BatchLambda(s.noise.Unexplained(first.Loss, first.Nonzeros)) // a smaller λ changes little
 	err := s.walk(ctx, s.isPlausible, func(last Solution) (float64, int) { return max(last.Lambda*factor, felt), 0 })
 	if err == nil && s.options.Budget.Weights > 0 {

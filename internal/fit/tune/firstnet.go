@@ -49,12 +49,11 @@ func (s *netSearch) restrain(ctx context.Context, engine func(Fold) Trainer) (er
 	const (
 		mostTimes, factor = 3, 4
 		overfit           = 0.85 // a training loss below this share of the held-out loss
-		plenty            = 100  // targets for each weight, with which a quarter of the weights will not do better
 	)
 	weights, strength := s.options.Budget.Weights, 1.0
 	for k := 0; k < mostTimes && len(s.folds) > 0 && (weights > 1 || weights == 0 && !s.isExact) && !s.isLate(); k++ {
 		best := s.found[floats.MinIdx(s.found.losses())]
-		if plenty*weights <= s.problem.Rows*s.problem.Graph.Outputs() && weights > 0 {
+		if s.hasPlentyFor(weights) {
 			break
 		}
 		if best.trainer != s.lead.trainer && k > 0 || !(best.point.Training.Loss < overfit*best.point.Validation.Loss) || s.noise.IsSlight(best.point.Validation.Loss) {
@@ -75,6 +74,13 @@ func (s *netSearch) restrain(ctx context.Context, engine func(Fold) Trainer) (er
 		}
 	}
 	return nil
+}
+
+// hasPlentyFor reports whether there are so many targets for each weight of a budget that a
+// smaller net will not do better.
+func (s *netSearch) hasPlentyFor(weights int) bool {
+	const plenty = 100
+	return weights > 0 && plenty*weights <= s.problem.Rows*s.problem.Graph.Outputs()
 }
 
 // roundDown returns the largest of 1, 2, 5, 10, 20, … up to a size. A fit under a large budget so trains the

@@ -118,7 +118,7 @@ func (r *Run) Restart(x []float64, lambda float64, weights int) {
 }
 
 // Anneal takes the place of the last rounds, in fewer steps and without the rows that the problem holds
-// out. It then drops the weights that the penalty has driven to 0.
+// out. Unless a budget decides the support, it then drops the weights that the penalty has driven to 0.
 func (r *Run) Anneal(ctx context.Context, timeUsed func() float64) (Record, error) {
 	const mostSteps, asRounds = 400, 3
 	blocks := r.queue(r.problem.Held == nil)
@@ -129,7 +129,7 @@ func (r *Run) Anneal(ctx context.Context, timeUsed func() float64) (Record, erro
 		return Record{}, err
 	}
 	record, err := r.endSteps(steps, length)
-	if err == nil {
+	if err == nil && r.problem.Budget.Weights == 0 {
 		r.dropByProx(steps)
 	}
 	return record, err
