@@ -13,8 +13,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import harness
 import numpy as np
+import running
 import torch
 from smooth_functions import PROBLEMS, Array, Problem
 
@@ -107,18 +107,18 @@ def main() -> None:
     parser.add_argument("--command", type=Path, help="a proxscore to run, in place of building one")
     options = parser.parse_args()
     torch.set_num_threads(1)
-    harness.print_head("Function", "Weights", "proxscore", "Its range", "CPU s", "Adam", "L-BFGS")
+    running.print_head("Function", "Weights", "proxscore", "Its range", "CPU s", "Adam", "L-BFGS")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        command = options.command or harness.build(folder)
+        command = options.command or running.build(folder)
         for problem in PROBLEMS:
             files = [problem.write(folder, False), "--test", problem.write(folder, True), "--out", folder / "model"]
             flags = ["--model", f"mlp:{FIRST},{SECOND}", "--keep", problem.keep]
-            runs = [harness.fit(command, *files, *flags, "--seed", seed) for seed in range(options.seeds)]
+            runs = [running.fit(command, *files, *flags, "--seed", seed) for seed in range(options.seeds)]
             errors, seconds = [run[0]["test"]["rmse"] for run in runs], statistics.mean(run[1] for run in runs)
             peers = [statistics.median(peer(problem, s, seconds) for s in range(len(runs))) for peer in (adam, lbfgs)]
             ours = f"{statistics.median(errors):.2g}", f"{min(errors):.2g} to {max(errors):.2g}", f"{seconds:.2f}"
-            harness.print_row(problem.name, problem.keep, *ours, *(f"{error:.2g}" for error in peers))
+            running.print_row(problem.name, problem.keep, *ours, *(f"{error:.2g}" for error in peers))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-import harness
+import running
 
 WIDTH = 16
 
@@ -22,25 +22,25 @@ def main() -> None:
     parser.add_argument("--mini-batch", default="auto")
     parser.add_argument("--command", type=Path, help="a proxscore to run, in place of building one")
     options = parser.parse_args()
-    harness.print_head("Activation", *(f"Depth {depth}" for depth in range(1, 5)))
+    running.print_head("Activation", *(f"Depth {depth}" for depth in range(1, 5)))
     with tempfile.TemporaryDirectory() as folder:
-        command = options.command or harness.build(Path(folder))
+        command = options.command or running.build(Path(folder))
         common = [options.file, "--target", options.target, "--mini-batch", options.mini_batch]
 
         def connected(activation: str, depth: int, keep: int) -> int:
             model = ["--model", "mlp:" + ",".join([str(WIDTH)] * depth), "--activation", activation, "--keep", keep]
             saved, count = Path(folder, "model"), 0
             for seed in range(options.seeds):
-                result, _ = harness.fit(command, *common, *model, "--seed", seed, "--out", saved)
+                result, _ = running.fit(command, *common, *model, "--seed", seed, "--out", saved)
                 guesses = {
-                    row.split(",")[0] for row in harness.run(command, "predict", saved, options.file).split()[1:]
+                    row.split(",")[0] for row in running.run(command, "predict", saved, options.file).split()[1:]
                 }
                 count += result["used_inputs"] > 0 and len(guesses) > 1
             return count
 
         for activation in ("tanh", "relu", "sigmoid"):
             counts = [[connected(activation, depth, times * (depth + 1)) for times in (1, 2)] for depth in range(1, 5)]
-            harness.print_row(activation, *(f"{least} and {twice}" for least, twice in counts))
+            running.print_row(activation, *(f"{least} and {twice}" for least, twice in counts))
 
 
 if __name__ == "__main__":
