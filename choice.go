@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/phrase"
 	"github.com/proxscore/proxscore/optim"
 )
 
@@ -41,17 +41,17 @@ var noChoice = Choice{By: Given, Chosen: -1, Best: -1, OneStandardError: -1}
 func (c Choice) String() string {
 	var limits []string
 	if c.Keep > 0 {
-		limits = append(limits, problem.Counted(c.Keep, "weight"))
+		limits = append(limits, phrase.Count(c.Keep, "weight"))
 	}
 	if c.KeepInputs > 0 {
-		limits = append(limits, problem.Counted(c.KeepInputs, "input"))
+		limits = append(limits, phrase.Count(c.KeepInputs, "input"))
 	}
 	if c.KeepUnits > 0 {
-		limits = append(limits, problem.Counted(c.KeepUnits, "unit"))
+		limits = append(limits, phrase.Count(c.KeepUnits, "unit"))
 	}
 	limit := "at most " + strings.Join(limits, " and ")
 	if c.Supported > 0 {
-		limit += fmt.Sprintf("; the held-out rows support only %s", problem.Counted(c.Supported, "weight"))
+		limit += fmt.Sprintf("; the held-out rows support only %s", phrase.Count(c.Supported, "weight"))
 	}
 	var how string
 	switch c.By {

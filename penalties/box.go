@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 // Box keeps each weight between two bounds, at every λ, and adds another penalty
@@ -42,7 +44,7 @@ func (p Box) Blocks(weights int) (blocks []Block, err error) {
 			owner[i] = j + 1
 		}
 	}
-	indices, terms := sequence(weights), make([]boxed, weights)
+	indices, terms := slice.Sequence(weights), make([]boxed, weights)
 	for i := range weights {
 		t := &terms[i]
 		t.lower, t.upper = bound(p.Lower, i, math.Inf(-1)), bound(p.Upper, i, math.Inf(1))

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 // Group is the group lasso's penalty, λ·Σ ωⱼ‖xⱼ‖. It keeps or drops the weights of
@@ -54,7 +56,7 @@ func (p L2) Strength() float64 { return p.Lambda }
 
 // Blocks implements [Penalty].
 func (p L2) Blocks(weights int) ([]Block, error) {
-	return Group{Groups: [][]int{sequence(weights)}, GroupFactors: []float64{1}, Factors: p.Factors}.Blocks(weights)
+	return Group{Groups: [][]int{slice.Sequence(weights)}, GroupFactors: []float64{1}, Factors: p.Factors}.Blocks(weights)
 }
 
 func (p Group) blocks(weights int, l1Ratio float64) ([]Block, error) {

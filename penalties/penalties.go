@@ -134,12 +134,3 @@ func entry(values []float64, i int, otherwise float64) float64 {
 	}
 	return values[i]
 }
-
-// sequence returns 0, 1, …, n−1.
-func sequence(n int) []int {
-	indices := make([]int, n)
-	for i := range indices {
-		indices[i] = i
-	}
-	return indices
-}

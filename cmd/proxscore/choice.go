@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/proxscore/proxscore"
+	"github.com/proxscore/proxscore/internal/phrase"
 )
 
 // choice says how λ was chosen.
@@ -57,7 +58,7 @@ func (c choice) writeRows(table io.Writer) {
 		return
 	}
 	write := func(name string, p *pathPoint) {
-		fmt.Fprintf(table, "  --choose %s\tlambda %.4g, %s, validation %s\n", name, p.Lambda, counted(p.Nonzeros, "weight"), p.Validation)
+		fmt.Fprintf(table, "  --choose %s\tlambda %.4g, %s, validation %s\n", name, p.Lambda, phrase.Count(p.Nonzeros, "weight"), p.Validation)
 	}
 	write("best", c.Best)
 	write("1se", c.OneStandardError)

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/proxscore/proxscore/deploy"
+	"github.com/proxscore/proxscore/internal/phrase"
 	"github.com/proxscore/proxscore/optim"
 )
 
@@ -96,7 +97,7 @@ func (d *description) writeTable(out io.Writer, model *deploy.Model) error {
 
 // architecture is written as --model and --activation take it, if they can give such layers.
 func (s shape) architecture() string {
-	general := "a graph with " + counted(len(s.Layers), "layer")
+	general := "a graph with " + phrase.Count(len(s.Layers), "layer")
 	if !s.sequential {
 		return general
 	}

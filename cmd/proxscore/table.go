@@ -10,6 +10,7 @@ import (
 
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/deploy"
+	"github.com/proxscore/proxscore/internal/phrase"
 )
 
 func newTable(out io.Writer) *tabwriter.Writer { return tabwriter.NewWriter(out, 0, 0, 2, ' ', 0) }
@@ -32,11 +33,11 @@ func (r *result) writeTable(out io.Writer) error {
 		fmt.Fprintf(table, "optimizer\t%s, %s step\n", j.optimizer, j.step)
 	}
 	if s := r.Selection; s != nil {
-		fmt.Fprintf(table, "selection\t%s after %s, at %s; the rest is the refit's\n", s.Status, counted(s.Iterations, "step"), s.describeObjective())
+		fmt.Fprintf(table, "selection\t%s after %s, at %s; the rest is the refit's\n", s.Status, phrase.Count(s.Iterations, "step"), s.describeObjective())
 	}
-	effort := counted(r.Iterations, "step")
+	effort := phrase.Count(r.Iterations, "step")
 	if r.Path != nil {
-		effort = "trying " + counted(len(r.Path), "model")
+		effort = "trying " + phrase.Count(len(r.Path), "model")
 	}
 	fmt.Fprintf(table, "status\t%s after %s\n", r.Status, effort)
 	fmt.Fprintf(table, "objective\t%s\n", r.describeObjective())
@@ -46,7 +47,7 @@ func (r *result) writeTable(out io.Writer) error {
 	}
 	r.writeSizes(table)
 	if chosen := r.Choice.Chosen; r.Test != nil {
-		fmt.Fprintf(table, "test\t%s on %s\n", r.Test, counted(r.testRows, "row"))
+		fmt.Fprintf(table, "test\t%s on %s\n", r.Test, phrase.Count(r.testRows, "row"))
 	} else if r.Choice.By == proxscore.Budget && chosen != nil && chosen.Validation != nil {
 		fmt.Fprintf(table, "validation\t%s\n", chosen.Validation)
 	}
@@ -60,7 +61,7 @@ var methodNames = map[string]string{
 
 func (r *result) writePhases(table io.Writer) {
 	for _, p := range r.Phases {
-		work := counted(p.Steps, "step")
+		work := phrase.Count(p.Steps, "step")
 		if p.Method == "adamw" {
 			work += fmt.Sprintf(" on mini-batches, %.0f passes over the rows", r.Passes)
 		}

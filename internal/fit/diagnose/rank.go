@@ -9,6 +9,7 @@ import (
 
 	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/phrase"
 	"github.com/proxscore/proxscore/penalties"
 )
 
@@ -43,7 +44,7 @@ func rankDeficiency(p *problem.Problem, lambda float64) string {
 	case len(free) == intercepts || p.Rows == 1:
 		return ""
 	case len(free) > p.Rows:
-		return fmt.Sprintf("there are only %d rows for %s with no penalty", p.Rows, problem.Counted(len(free)-intercepts, "input")) + advice
+		return fmt.Sprintf("there are only %d rows for %s with no penalty", p.Rows, phrase.Count(len(free)-intercepts, "input")) + advice
 	case len(free) > mostColumns:
 		return ""
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/internal/limit"
 	"github.com/proxscore/proxscore/internal/model/plan"
+	"github.com/proxscore/proxscore/internal/phrase"
 	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/losses"
@@ -104,7 +105,7 @@ func (p *Problem) Affords(what Plan) bool {
 // CheckMemory refuses a plan that this rank has no room for. The remedy completes the error.
 func (p *Problem) CheckMemory(what Plan, remedy string) error {
 	count, _ := p.Data.X.Dims()
-	fit := fmt.Sprintf("fitting %d parameters to %d rows of %s", p.Graph.Size(), count, Counted(p.Graph.Outputs(), "output"))
+	fit := fmt.Sprintf("fitting %d parameters to %d rows of %s", p.Graph.Size(), count, phrase.Count(p.Graph.Outputs(), "output"))
 	if err := limit.CheckMemory(fit, p.Memory(what)); err != nil {
 		return fmt.Errorf("%w: %s", err, remedy)
 	}

@@ -32,8 +32,8 @@ func (w *Wide) Widen(v []float64, each int) []float64 {
 	return wide
 }
 
-// LinearLike returns a linear model like another, with so many inputs.
-func LinearLike(model *graph.Model, inputs int) (*graph.Model, error) {
+// linearLike returns a linear model like another, with so many inputs.
+func linearLike(model *graph.Model, inputs int) (*graph.Model, error) {
 	return models.Linear(inputs, model.Outputs(), models.LinearOptions{NoBias: model.Size() == model.Weights()})
 }
 
@@ -58,7 +58,7 @@ func narrow(model *graph.Model, data *dataset.Data, options Options) (*graph.Mod
 	if len(used) == 0 {
 		used = []int{0}
 	}
-	small, err := LinearLike(model, len(used))
+	small, err := linearLike(model, len(used))
 	if err != nil {
 		return nil, nil, nil, err
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/phrase"
 	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/internal/rows"
 )
@@ -72,13 +73,13 @@ func agreeOnRows(data *dataset.Data) (*dataset.Data, error) {
 
 func describeRows(data *dataset.Data) string {
 	count, columns := data.X.Dims()
-	targets, digest := Counted(len(data.Y)/count, "target"), sha256.New()
+	targets, digest := phrase.Count(len(data.Y)/count, "target"), sha256.New()
 	if len(data.Labels) > 0 {
 		targets = "labels"
 	}
 	// A preparation that cannot be encoded is refused when the model is saved.
 	_ = json.NewEncoder(digest).Encode([]any{data.Columns, data.Shape, data.Preparation})
-	return fmt.Sprintf("%s (names and preparation %x) and %s", Counted(columns, "column"), digest.Sum(nil)[:6], targets)
+	return fmt.Sprintf("%s (names and preparation %x) and %s", phrase.Count(columns, "column"), digest.Sum(nil)[:6], targets)
 }
 
 // placeholder is one row, as it is sent. A real row is sure to lie in the domain of the model and the loss.

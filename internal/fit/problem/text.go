@@ -2,14 +2,6 @@ package problem
 
 import "fmt"
 
-// Counted returns a number with its noun, as in "1 row" and "2 rows".
-func Counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 // ListClasses names the first few classes, for a message.
 func ListClasses(classes []string) string {
 	const most = 10

@@ -8,6 +8,7 @@ import (
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/model/plan"
+	"github.com/proxscore/proxscore/internal/phrase"
 	"github.com/proxscore/proxscore/penalties"
 )
 
@@ -103,7 +104,7 @@ func (p *Pruner) checkConnects(least int) error {
 		}
 	}
 	if least > p.most {
-		return fmt.Errorf("%s cannot connect an input of this net to an output: keep at least %d", problem.Counted(p.most, "weight"), least)
+		return fmt.Errorf("%s cannot connect an input of this net to an output: keep at least %d", phrase.Count(p.most, "weight"), least)
 	}
 	return nil
 }

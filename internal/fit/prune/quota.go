@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/proxscore/proxscore/graph"
-	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/model/plan"
+	"github.com/proxscore/proxscore/internal/phrase"
 )
 
 // Quota limits how many of some sets of weights, such as those of each input, may stay. A checkpoint's
@@ -32,7 +32,7 @@ func UnitQuotas(model *graph.Model, most int) ([]Quota, error) {
 		}
 	}
 	if len(layers) == 0 || len(layers) > most {
-		return nil, fmt.Errorf("cannot keep %s of a model with %s", problem.Counted(most, "unit"), problem.Counted(len(layers), "hidden layer"))
+		return nil, fmt.Errorf("cannot keep %s of a model with %s", phrase.Count(most, "unit"), phrase.Count(len(layers), "hidden layer"))
 	}
 	for range min(most, len(units)) - len(layers) {
 		thinnest := &layers[0]

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/slice"
 	"github.com/proxscore/proxscore/internal/solver/forward"
 	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
@@ -50,7 +51,7 @@ func Repays(model forward.Model, visited int) bool {
 func Rows(gaussNewton *hessian.GaussNewton, x, slopes []float64, loss float64) (c *Model, targets []float64, ok bool) {
 	const leastPivot = 0x1p-1000 // for a column of zeros
 	n := len(x)
-	factor := gaussNewton.Gram(new([]float64), linalg.Sequence(n))
+	factor := gaussNewton.Gram(new([]float64), slice.Sequence(n))
 	c = &Model{columns: kernel.NewMatrix(n, n+1), anchor: slices.Clone(x), sizes: make([]float64, n), anchorLoss: loss}
 	for j := range n {
 		row := factor.Row(j)

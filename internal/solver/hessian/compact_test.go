@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/dataset"
+	"github.com/proxscore/proxscore/internal/slice"
 	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/internal/solver/solvertest"
@@ -68,7 +69,7 @@ func TestTheCompactFormAgreesWithTheFullFactors(t *testing.T) {
 			if len(lean.Numbers()) != rows*outputs {
 				t.Fatalf("%T takes %d numbers", test.loss, len(lean.Numbers()))
 			}
-			all := linalg.Sequence((inputs + 1) * outputs)
+			all := slice.Sequence((inputs + 1) * outputs)
 			for _, columns := range [][]int{all, all[inputs*outputs:], random.Perm(len(all))[:12]} {
 				v, u := solvertest.Normals(len(columns)), solvertest.Normals(rows*outputs)
 				for name, result := range map[string]func(c *hessian.GaussNewton, dst []float64) []float64{

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/slice"
 	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/internal/solver/solvertest"
@@ -94,7 +95,7 @@ func (m *counting) Gram(dst *mat.SymDense, factors []float64, columns []int) err
 
 func TestTheCacheKeepsAMatrixWhileItIsCloseAndStepsProgress(t *testing.T) {
 	const n = 40
-	model, factors, columns := &counting{Dense: solvertest.Random(5, n)}, make([]float64, 5), linalg.Sequence(n)
+	model, factors, columns := &counting{Dense: solvertest.Random(5, n)}, make([]float64, 5), slice.Sequence(n)
 	cache := hessian.NewGramCache(hessian.NewGaussNewton(model, factors), nil)
 	for _, step := range []struct {
 		name        string

@@ -74,12 +74,3 @@ func FillNormal(dst []float64, random *rand.Rand) {
 		dst[i] = random.NormFloat64()
 	}
 }
-
-// Sequence returns 0, 1, …, n−1.
-func Sequence(n int) []int {
-	indices := make([]int, n)
-	for i := range indices {
-		indices[i] = i
-	}
-	return indices
-}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/proxscore/proxscore/internal/slice"
 	"github.com/proxscore/proxscore/internal/solver/forward"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/internal/solver/objective"
@@ -67,7 +68,7 @@ func expect(t *testing.T, e *objective.Evaluator, lossRows, curvatureRows []int)
 }
 
 func TestTheObjectiveAndItsDerivativesAreThoseOfTheRightRows(t *testing.T) {
-	all, some := linalg.Sequence(rows), []int{1, 4, 5}
+	all, some := slice.Sequence(rows), []int{1, 4, 5}
 	expect(t, logistic(nil), all, all)
 	expect(t, logistic(some), all, some)
 	batch := solvertest.Must(logistic(nil).Batch(some))
@@ -79,12 +80,12 @@ func TestTheObjectiveAndItsDerivativesAreThoseOfTheRightRows(t *testing.T) {
 func TestATrialPointLeavesTheCurrentOneUntilTheyAreSwapped(t *testing.T) {
 	e, zero := logistic(nil), make([]float64, 3)
 	solvertest.Near(t, "F at 0", []float64{e.Try(zero)}, []float64{math.Ln2}, 1e-15)
-	expect(t, e, linalg.Sequence(rows), linalg.Sequence(rows))
+	expect(t, e, slice.Sequence(rows), slice.Sequence(rows))
 	e.Swap()
 	solvertest.Near(t, "the point", e.At.X, zero, 0)
 
 	e.Penalty.Lambda = 1
 	e.Revalue()
-	loss, _, _ := formulas(linalg.Sequence(rows))
+	loss, _, _ := formulas(slice.Sequence(rows))
 	solvertest.Near(t, "F at the old trial point, under another λ", []float64{e.Try(x)}, []float64{loss + 1.5}, 1e-14)
 }

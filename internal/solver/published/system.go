@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/proxscore/proxscore/internal/kernel"
+	"github.com/proxscore/proxscore/internal/slice"
 	"github.com/proxscore/proxscore/internal/solver/forward"
 	"github.com/proxscore/proxscore/internal/solver/hessian"
 	"github.com/proxscore/proxscore/internal/solver/linalg"
@@ -46,7 +47,7 @@ func NewSystem(l *objective.Linearization, newton bool, form subproblem.Form) (*
 	rows, outputs, n := l.Data.AllRows, l.Data.Outputs, len(l.At.X)
 	// The authors scale h by β everywhere but in their Woodbury form.
 	wide := form == subproblem.Woodbury || form != subproblem.Direct && rows+outputs <= n
-	p := &System{newton: newton, form: form, columns: linalg.Sequence(n), rows: float64(rows), withBeta: newton || !wide}
+	p := &System{newton: newton, form: form, columns: slice.Sequence(n), rows: float64(rows), withBeta: newton || !wide}
 	linalg.Resize(n, &p.metric, &p.right, &p.inverse)
 	_, err := p.matrixOf(l)
 	return p, err

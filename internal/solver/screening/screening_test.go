@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/proxscore/proxscore/internal/slice"
 	"github.com/proxscore/proxscore/internal/solver/hessian"
-	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/internal/solver/prox"
 	"github.com/proxscore/proxscore/internal/solver/screening"
 	"github.com/proxscore/proxscore/internal/solver/solvertest"
@@ -34,7 +34,7 @@ func TestTheWorkingSetHasTheSupportTheWorstViolatorsAndTheFreeParameters(t *test
 		chooser := screening.NewWorkingSet(hessian.NewGaussNewton(solvertest.Random(1, n+1), nil))
 		support := chooser.Choose(&set, lasso(1, n), x, make([]float64, n+1), distances)
 		added := len(set.Columns) - 2
-		expectColumns(t, set.Columns, append([]int{0}, linalg.Sequence(n + 1)[max(2, n-added):]...)...)
+		expectColumns(t, set.Columns, append([]int{0}, slice.Sequence(n + 1)[max(2, n-added):]...)...)
 		if small := n == 10; support != 2 || chooser.Complete != small || added == 0 || added > 100 {
 			t.Errorf("of %d weights, %d were added to a support of %d, and Complete is %v", n, added, support, chooser.Complete)
 		}

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/proxscore/proxscore/internal/slice"
 	"github.com/proxscore/proxscore/internal/solver/hessian"
-	"github.com/proxscore/proxscore/internal/solver/linalg"
 	"github.com/proxscore/proxscore/internal/solver/prox"
 	"github.com/proxscore/proxscore/internal/solver/solvertest"
 	"github.com/proxscore/proxscore/internal/solver/subproblem"
@@ -21,7 +21,7 @@ import (
 // freeProblem has no penalty, and the metric I.
 func freeProblem(x ...float64) *subproblem.Problem {
 	ones := func() []float64 { return slices.Repeat([]float64{1}, len(x)) }
-	return &subproblem.Problem{Sum: prox.Sum{Columns: linalg.Sequence(len(x))}, X: x, Gradient: make([]float64, len(x)), Diagonal: ones(), Metric: ones()}
+	return &subproblem.Problem{Sum: prox.Sum{Columns: slice.Sequence(len(x))}, X: x, Gradient: make([]float64, len(x)), Diagonal: ones(), Metric: ones()}
 }
 
 func TestTheDampingFollowsTheGainRatio(t *testing.T) {
