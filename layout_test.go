@@ -43,6 +43,7 @@ var layout = []string{
 	"internal/model/ir",
 	"dataset/prep",
 
+	"internal/blocks",
 	"internal/format/... internal/ranks/...",
 	"internal/category internal/compact internal/csr internal/moments internal/phrase internal/rows",
 	"internal/kernel",

@@ -98,6 +98,8 @@ const (
 // Validation says how to choose λ by the loss on rows that are held out. The folds are
 // stratified by class, or for a regression by the target's tenths. A class with fewer rows than
 // folds gives a warning, and its only row is never held out. The chosen model is trained on all rows.
+// If the data has RowGroups, a fold is of whole groups. If it has Times, the folds follow one another through
+// the later half of the rows, and each is predicted from the rows before it.
 type Validation struct {
 	// Folds is the K of K-fold cross-validation. Zero means 5, or where the data is large,
 	// one fifth of the rows held out once. A net holds out at most about 3,000.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/proxscore/proxscore/cluster"
 	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/internal/blocks"
 	"github.com/proxscore/proxscore/internal/cell"
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/phrase"
@@ -30,6 +31,12 @@ type Data struct {
 	Labels []string
 	// RowWeights holds one weight per row. Nil means equal weights.
 	RowWeights []float64
+	// RowGroups, unless it is nil, names each row's group, such as its patient. Every split
+	// and every validation then holds out whole groups.
+	RowGroups []string
+	// Times, unless it is nil, holds each row's time, in any unit. Every split and every validation
+	// then holds out only rows that are later than those it trains on. It rules out RowGroups.
+	Times []float64
 	// Columns names the inputs. It may be nil.
 	Columns []string
 	// Target names the column that the targets came from, or is "".
@@ -63,6 +70,9 @@ func (d *Data) Check() error {
 	if err := checkWeights(d.RowWeights, rows); err != nil && (d.Ranks == nil || !errors.Is(err, errNoWeight)) {
 		return err
 	}
+	if i := slices.IndexFunc(d.Times, notFinite); i >= 0 {
+		return fmt.Errorf("the time of row %d, counting from 0, is %v", i, d.Times[i])
+	}
 	if first, second, found := slice.FindRepeat(d.Columns); found {
 		return fmt.Errorf("columns %d and %d, counting from 0, are both named %s", first, second, cell.Quote(d.Columns[first]))
 	}
@@ -86,6 +96,12 @@ func (d *Data) checkShape() error {
 		return fmt.Errorf("the data has %s but Y has %s: every row needs the same number", phrase.Count(rows, "row"), phrase.Count(len(d.Y), "value"))
 	case len(d.Labels) > 0 && len(d.Labels) != rows:
 		return fmt.Errorf("the data has %s but %s", phrase.Count(rows, "row"), phrase.Count(len(d.Labels), "label"))
+	case d.RowGroups != nil && d.Times != nil:
+		return blocks.ErrBoth
+	case d.RowGroups != nil && len(d.RowGroups) != rows:
+		return fmt.Errorf("the data has %s but RowGroups has %d", phrase.Count(rows, "row"), len(d.RowGroups))
+	case d.Times != nil && len(d.Times) != rows:
+		return fmt.Errorf("the data has %s but %s", phrase.Count(rows, "row"), phrase.Count(len(d.Times), "time"))
 	case d.Columns != nil && len(d.Columns) != columns:
 		return fmt.Errorf("the data has %s but %s", phrase.Count(columns, "column"), phrase.Count(len(d.Columns), "column name"))
 	case d.Shape != nil && slice.Product(d.Shape) != columns:
@@ -112,6 +128,8 @@ func (d *Data) Subset(rows []int) (*Data, error) {
 		Y:           slice.Gather(d.Y, rows, len(d.Y)/total),
 		Labels:      slice.Gather(d.Labels, rows, 1),
 		RowWeights:  slice.Gather(d.RowWeights, rows, 1),
+		RowGroups:   slice.Gather(d.RowGroups, rows, 1),
+		Times:       slice.Gather(d.Times, rows, 1),
 		Columns:     slices.Clone(d.Columns),
 		Target:      d.Target,
 		Shape:       slices.Clone(d.Shape),

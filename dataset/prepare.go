@@ -20,6 +20,9 @@ type PrepareOptions struct {
 	Categories []string
 	// Weights names the column that holds each row's weight.
 	Weights string
+	// SplitBy names the column that gives [Data].RowGroups, which is then no input unless it is
+	// listed in Categories. Time names the one that gives [Data].Times, which stays an input unless it is ignored.
+	SplitBy, Time string
 	// DropUnusedIndices is for hashed features. If a sparse table has more than 65,536 columns with no
 	// names, it leaves out those that are 0 in every row, so that cost follows the indices in use.
 	// [prep.Indexed] then lists the others.
@@ -52,6 +55,7 @@ func (t *Table) Prepare(options PrepareOptions) (_ *Data, err error) {
 	}
 	defer t.cells.Team.Enter().Leave(&err)
 	choices := prepare.Options{Ignore: options.Ignore, Categories: options.Categories, Weights: options.Weights}
+	choices.SplitBy, choices.Time = options.SplitBy, options.Time
 	if options.DropUnusedIndices && t.cells.Indexed != nil {
 		choices.Used = t.usedIndices(t.cells.Indexed)
 	}
@@ -66,6 +70,7 @@ func (t *Table) Prepare(options PrepareOptions) (_ *Data, err error) {
 // data joins the targets to the inputs that p makes of their rows.
 func (t *Table) data(targets *prepare.Targets, p *prep.Preparation, warn table.Warner) (_ *Data, err error) {
 	data := &Data{Y: targets.Y, Labels: targets.Labels, RowWeights: targets.Weights, Target: targets.Name, Ranks: t.cells.Team.Group()}
+	data.RowGroups, data.Times = targets.Groups, targets.Times
 	t = t.withRows(targets.Table, targets.Kept)
 	if t.Rows() > 0 { // Or else they are all on other ranks.
 		if data.X, err = t.inputs(p, warn); err != nil {

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/proxscore/proxscore/internal/blocks"
 	"github.com/proxscore/proxscore/internal/phrase"
 	"github.com/proxscore/proxscore/internal/ranks"
 )
@@ -23,6 +24,10 @@ type SplitOptions struct {
 	// Stratify holds out the same fraction of each class, as nearly as whole rows
 	// allow, and leaves every class at least one training row.
 	Stratify bool
+	// By names a [Table]'s column whose rows stay together if they have the same value, and Time one
+	// of dates or numbers, whose latest rows are held out. A [Data] is split by its RowGroups or Times.
+	// The share is then as near to Holdout as whole groups or times allow.
+	By, Time string
 }
 
 // Split divides the rows at random into a training set and a test set, each in
@@ -44,8 +49,15 @@ func (d *Data) Split(options SplitOptions) (train, test *Data, err error) {
 			return nil, nil, errors.New("a stratified split needs one target per row, but Y has several")
 		}
 	}
+	if options.By != "" || options.Time != "" {
+		return nil, nil, errors.New("By and Time name a table's columns: data is split by its RowGroups or Times")
+	}
+	together, err := blocks.Of(team, d.RowGroups, d.Times)
+	if err != nil {
+		return nil, nil, err
+	}
 	rows, _ := dims(d.X)
-	trainRows, testRows, err := splitRows(team, rows, labels, options)
+	trainRows, testRows, err := splitRows(team, rows, labels, together, options)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -58,10 +70,13 @@ func (d *Data) Split(options SplitOptions) (train, test *Data, err error) {
 	return train, test, nil
 }
 
-func splitRows(team *ranks.Team, rows int, labels []string, options SplitOptions) (trainRows, testRows []int, err error) {
+func splitRows(team *ranks.Team, rows int, labels []string, together *blocks.Blocks, options SplitOptions) (trainRows, testRows []int, err error) {
 	fraction := cmp.Or(options.Holdout, defaultHoldout)
 	if fraction <= 0 || fraction >= 1 || math.IsNaN(fraction) {
 		return nil, nil, fmt.Errorf("the holdout must be a fraction between 0 and 1, not %v", fraction)
+	}
+	if together != nil {
+		return together.Holdout(fraction, labels, options.Seed)
 	}
 	if team != nil {
 		return splitAcross(team, rows, labels, fraction, options)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/proxscore/proxscore/internal/blocks"
 	"github.com/proxscore/proxscore/internal/table"
 	"github.com/proxscore/proxscore/internal/table/prepare"
 )
@@ -108,7 +109,15 @@ func (t *Table) Split(options SplitOptions) (train, test *Table, err error) {
 		}
 		labels = t.cells.Columns[t.cells.Target].Labels()
 	}
-	trainRows, testRows, err := splitRows(t.cells.Team, t.Rows(), labels, options)
+	groups, times, err := prepare.GroupsAndTimes(&t.cells, options.By, options.Time, table.Silent)
+	if err != nil {
+		return nil, nil, t.cells.Named(err)
+	}
+	together, err := blocks.Of(t.cells.Team, groups, times)
+	if err != nil {
+		return nil, nil, err
+	}
+	trainRows, testRows, err := splitRows(t.cells.Team, t.Rows(), labels, together, options)
 	if err != nil {
 		return nil, nil, err
 	}

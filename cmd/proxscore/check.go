@@ -62,7 +62,7 @@ func (f *fitFlags) checkRanges() error {
 
 // checkRivals refuses two flags that settle the same thing.
 func (f *fitFlags) checkRivals() error {
-	for _, pair := range [][2]string{{"test", "holdout"}, {"lambda", "keep"}, {"lambda", "keep-inputs"}, {"lambda", "keep-units"}, {"lambda", "cv"}, {"lambda", "choose"}} {
+	for _, pair := range [][2]string{{"test", "holdout"}, {"split-by", "time"}, {"lambda", "keep"}, {"lambda", "keep-inputs"}, {"lambda", "keep-units"}, {"lambda", "cv"}, {"lambda", "choose"}} {
 		if f.given(pair[0]) && f.given(pair[1]) {
 			return fmt.Errorf("give --%s or --%s, not both", pair[0], pair[1])
 		}

@@ -24,12 +24,14 @@ func (j *job) readData(paths []string) error {
 	classifies := j.classifies(table)
 	var test *dataset.Table
 	if j.given("holdout") {
-		if table, test, err = table.Split(dataset.SplitOptions{Holdout: j.holdout, Seed: j.seed, Stratify: classifies}); err != nil {
+		options := dataset.SplitOptions{Holdout: j.holdout, Seed: j.seed, Stratify: classifies, By: j.splitBy, Time: j.time}
+		if table, test, err = table.Split(options); err != nil {
 			return err
 		}
 	}
 	j.train, err = table.Prepare(dataset.PrepareOptions{
 		Ignore: j.ignore, Categories: j.categories, Weights: j.weights, DropUnusedIndices: !j.refersToColumns(), Warn: j.warn,
+		SplitBy: j.splitBy, Time: j.time,
 	})
 	if err != nil {
 		return err

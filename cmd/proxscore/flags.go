@@ -22,6 +22,7 @@ type fitFlags struct {
 	ignore, categories          []string
 	testPath, testTargetPath    string
 	holdout                     float64
+	splitBy, time               string
 
 	model, activation, loss, image string
 	delta                          float64
@@ -112,6 +113,8 @@ func (f *fitFlags) declareData(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&f.categories, "categories", nil, "read these `columns` as categories, whatever they hold")
 	flags.StringVar(&f.weights, "weights", "", "the `column` that says how much each row counts")
 	flags.Float64Var(&f.holdout, "holdout", 0, "score the model on this `share` of the rows, left out of training")
+	flags.StringVar(&f.splitBy, "split-by", "", "hold out rows together if they have the same value in this `column`, such as a patient")
+	flags.StringVar(&f.time, "time", "", "hold out only rows that are later, by this `column` of dates or numbers")
 	flags.StringVar(&f.testPath, "test", "", "score the model on this `file`")
 	flags.StringVar(&f.targetPath, "target-file", "", "the `file` with the targets of an IDX or NPY array")
 	flags.StringVar(&f.testTargetPath, "test-target-file", "", "the same `file` for --test")

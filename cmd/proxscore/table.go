@@ -27,6 +27,11 @@ func (r *result) writeTable(out io.Writer) error {
 	if r.Ranks > 0 {
 		fmt.Fprintf(table, "ranks\t%d\n", r.Ranks)
 	}
+	if r.SplitBy != "" {
+		fmt.Fprintf(table, "held out\twhole groups of %s\n", printable(r.SplitBy))
+	} else if r.Time != "" {
+		fmt.Fprintf(table, "held out\tlater rows, by %s\n", printable(r.Time))
+	}
 	fmt.Fprintf(table, "penalty\t%s\n", r.describePenalty())
 	r.Choice.writeRows(table)
 	if j.given("optimizer") || j.given("step") {

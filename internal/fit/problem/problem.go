@@ -12,6 +12,7 @@ import (
 
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/blocks"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/internal/rows"
@@ -41,6 +42,8 @@ type Problem struct {
 	Data   *dataset.Data
 	Inputs mat.Matrix
 	Units  Units
+	// Together is nil unless the rows have groups or times, which every validation must keep to.
+	Together *blocks.Blocks
 	// Classes is nil for a regression.
 	Classes []string
 
@@ -72,6 +75,9 @@ func Prepare(model *graph.Model, data *dataset.Data, options Options) (*Problem,
 		return nil, err
 	}
 	if p.Data, err = dropWeightless(data, &p.Problem); err != nil {
+		return nil, err
+	}
+	if p.Together, err = blocks.Of(p.Team, p.Data.RowGroups, p.Data.Times); err != nil {
 		return nil, err
 	}
 	if p.Inputs, err = p.Units.rescale(&p.Problem, model, p.Data, options); err != nil {
@@ -220,6 +226,14 @@ func (p *Problem) RowCost() float64 {
 
 // HasLabels reports whether each row is of one of the Classes.
 func (p *Problem) HasLabels() bool { return p.Classes != nil && !HasProbabilities(p.Data) }
+
+// Labels returns each row's class, or nil if the rows have none.
+func (p *Problem) Labels() []string {
+	if !p.HasLabels() {
+		return nil
+	}
+	return p.Data.ClassLabels()
+}
 
 // Shares returns the rows' weights, scaled so that those of all ranks add up to 1.
 func (p *Problem) Shares() []float64 {

@@ -78,7 +78,7 @@ func describeRows(data *dataset.Data) string {
 		targets = "labels"
 	}
 	// A preparation that cannot be encoded is refused when the model is saved.
-	_ = json.NewEncoder(digest).Encode([]any{data.Columns, data.Shape, data.Preparation})
+	_ = json.NewEncoder(digest).Encode([]any{data.Columns, data.Shape, data.Preparation, data.RowGroups != nil, data.Times != nil})
 	return fmt.Sprintf("%s (names and preparation %x) and %s", phrase.Count(columns, "column"), digest.Sum(nil)[:6], targets)
 }
 
@@ -87,6 +87,8 @@ type placeholder struct {
 	X, Y            []float64
 	Sparse          bool
 	Labels, Columns []string
+	RowGroups       []string
+	Times           []float64
 	Target          string
 	Shape           []int
 	Preparation     *prep.Preparation
@@ -97,6 +99,7 @@ func firstRow(data *dataset.Data) placeholder {
 	_, sparse := data.X.(mat.RowNonZeroDoer)
 	return placeholder{
 		X: rows.Block(data.X, 0, 1).Row(0), Y: data.Y[:len(data.Y)/count], Sparse: sparse, Labels: data.Labels[:len(data.Labels)/count],
+		RowGroups: data.RowGroups[:len(data.RowGroups)/count], Times: data.Times[:len(data.Times)/count],
 		Columns: data.Columns, Target: data.Target, Shape: data.Shape, Preparation: data.Preparation,
 	}
 }
@@ -104,6 +107,7 @@ func firstRow(data *dataset.Data) placeholder {
 func (s placeholder) data(team *ranks.Team) (data *dataset.Data, err error) {
 	data = &dataset.Data{
 		X: mat.NewDense(1, len(s.X), s.X), Y: s.Y, Labels: s.Labels, RowWeights: []float64{0},
+		RowGroups: s.RowGroups, Times: s.Times,
 		Columns: s.Columns, Target: s.Target, Shape: s.Shape, Preparation: s.Preparation, Ranks: team,
 	}
 	if s.Sparse {

@@ -154,6 +154,8 @@ func obstacleToAdamW(p *problem.Problem, o Options) error {
 		return errors.New("is for nets: exact steps are faster for a linear model")
 	case optimizers.IsPublished(o.Optimizer):
 		return errors.New("leads to exact steps: the published step has batches of its own")
+	case p.Team != nil && p.Together != nil:
+		return errors.New("cannot hold out groups or later rows across ranks, where they may be all of one rank's")
 	}
 	blocks, err := p.Blocks()
 	if err == nil && slices.ContainsFunc(blocks, func(block penalties.Block) bool {

@@ -41,9 +41,9 @@ func (a *adamWJob) warmStart(ctx context.Context, fold tune.Fold, allotted tune.
 		fewest, most  = 1.5, 4.0 // times the budget
 		stride, faint = 5, 0.1   // rounds that each stands for, and the share of the usual λ
 	)
-	batched, budget := a.batched, float64(cmp.Or(fold.Weights, cheap))
+	batched, budget := a.batchedOn(fold), float64(cmp.Or(fold.Weights, cheap))
 	batched.Budget = problem.Budget{Weights: int(max(fewest*budget, min(cheap, most*budget)))}
-	batched.Held, batched.Lambda, batched.AdaptsLambda = fold.HeldRows, faint*batched.Lambda, false
+	batched.Lambda, batched.AdaptsLambda = faint*batched.Lambda, false
 	if batched.Pruner, err = prune.New(a.problem.Graph, batched.Blocks, a.problem.Layout, batched.Budget); err != nil {
 		return nil, err
 	}

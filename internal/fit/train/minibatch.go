@@ -65,8 +65,25 @@ func (j *job) problemForAdamW() (batched adamw.Problem, err error) {
 	case j.Searches():
 		batched.Lambda, batched.AdaptsLambda = j.noise.BatchLambda(1), true
 	}
+	if p.Together != nil && p.Together.Len() > 1 {
+		if _, batched.Aside, err = p.Together.Holdout(adamw.ShareAside(p.Rows), p.Labels(), j.Seed); err != nil {
+			return batched, err
+		}
+	}
 	batched.Blocks, err = p.Blocks()
 	return batched, err
+}
+
+// batchedOn returns the problem of one fold.
+func (a *adamWJob) batchedOn(fold tune.Fold) adamw.Problem {
+	batched := a.batched
+	if batched.Held = fold.HeldRows; fold.LaterRows != nil {
+		batched.RowWeights = a.problem.Shares()
+		for _, row := range fold.LaterRows {
+			batched.RowWeights[row] = 0
+		}
+	}
+	return batched
 }
 
 // fitAtLambda makes one whole run on all rows.

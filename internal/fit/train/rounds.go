@@ -36,9 +36,9 @@ func (t *adamWTrainer) timed() (stop func()) {
 // runFirstRounds makes the run, and takes it from its checkpoint up to a round.
 func (t *adamWTrainer) runFirstRounds(ctx context.Context, end int, allotted tune.Allotment) error {
 	defer t.timed()()
-	batched, number := t.batched, t.begun
+	batched, number := t.batchedOn(t.fold), t.begun
 	t.begun++
-	batched.Held, batched.Budget.Weights, batched.Pruner = t.fold.HeldRows, t.fold.Weights, t.pruner.Keeping(t.fold.Weights)
+	batched.Budget.Weights, batched.Pruner = t.fold.Weights, t.pruner.Keeping(t.fold.Weights)
 	batched.Lambda *= t.fold.Strength
 	t.run = t.newRun(batched)
 	t.file.resume(number, t.run)

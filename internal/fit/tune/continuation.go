@@ -22,13 +22,14 @@ type Path func(ctx context.Context, lambda float64, settings optim.Settings) (So
 
 // continuation follows the solutions on one set of training rows as λ changes.
 type continuation struct {
-	solver   Solver
-	rows     optim.Problem   // with the penalty and the start of the present path
-	held     *problem.Sample // the rows that it does not train on, or nil
-	heldRows []int
-	settings optim.Settings
-	refits   bool
-	path     Path
+	solver    Solver
+	rows      optim.Problem   // with the penalty and the start of the present path
+	held      *problem.Sample // the rows that it does not train on, or nil
+	heldRows  []int
+	laterRows []int
+	settings  optim.Settings
+	refits    bool
+	path      Path
 	// anchor is a solution that later paths start from, such as the last within a budget.
 	anchor Solution
 

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/proxscore/proxscore/internal/blocks"
 	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/optim"
 )
@@ -21,15 +22,16 @@ const (
 	// mostHeldByNet bounds a net's holdout. More rows would hardly sharpen its scores, and are better trained on.
 	mostHeldByNet = 3000
 	// neverHeld is the fold of a row that is always trained on.
-	neverHeld = -1
+	neverHeld = blocks.Never
 )
 
-// split deals the rows into stratified folds.
+// split deals the rows into stratified folds, or if they have times into folds that follow one another.
 type split struct {
 	foldOf []int // by row
 	// held is how many folds are held out in turn: all, or one for a holdout. It is 0 if the
 	// rows are too few, and the user did not ask for validation.
 	held     int
+	inTime   bool
 	warnings []string
 }
 
@@ -38,8 +40,15 @@ func newSplit(p *problem.Problem, asked *Validation, seed uint64) (split, error)
 	order, strata := stratify(p, classes, sizes, seed)
 	all := p.Team.Count(len(order))
 	count := min(defaultFolds, all)
+	if p.Together != nil {
+		count = min(count, p.Together.MostFolds())
+	}
 	held := count
-	switch {
+	switch together := p.Together; {
+	case together != nil && together.Len() < 2:
+		return split{}, fmt.Errorf("the rows have only %s, so none can be held out to choose by: give lambda", together)
+	case together != nil && asked != nil && asked.Folds > together.MostFolds():
+		return split{}, fmt.Errorf("%d folds are too many: the rows have only %s", asked.Folds, together)
 	case all < 2 && asked == nil:
 		return split{}, nil
 	case all < 2:
@@ -57,10 +66,41 @@ func newSplit(p *problem.Problem, asked *Validation, seed uint64) (split, error)
 	if err := s.fitInMemory(p, asked != nil && asked.Folds > 0); err != nil {
 		return split{}, err
 	}
+	if p.Together != nil {
+		return s, s.keepTogether(p, max(count, defaultFolds), seed)
+	}
 	for k, place := range p.Team.Places(problem.Pick(strata, order, 1)) {
 		s.foldOf[order[k]] = place % count
 	}
 	return s, nil
+}
+
+// keepTogether deals out whole groups or times. A single holdout is one of so many parts.
+func (s *split) keepTogether(p *problem.Problem, parts int, seed uint64) error {
+	if s.inTime = p.Together.InTime; s.held > 1 {
+		s.foldOf = p.Together.Folds(s.held, p.Labels(), seed)
+		return nil
+	}
+	_, held, err := p.Together.Holdout(1/float64(parts), p.Labels(), seed)
+	for _, row := range held {
+		s.foldOf[row] = 0
+	}
+	return err
+}
+
+// trainsOn reports whether a fold's model may learn from a row.
+func (s split) trainsOn(fold, row int) bool {
+	return s.foldOf[row] < fold || s.foldOf[row] > fold && !s.inTime
+}
+
+// laterRows returns those that a fold neither trains on nor holds out.
+func (s split) laterRows(fold int) (rows []int) {
+	for row, own := range s.foldOf {
+		if own != fold && !s.trainsOn(fold, row) {
+			rows = append(rows, row)
+		}
+	}
+	return rows
 }
 
 // rowsOf returns the rows of a fold. It is not nil, even if they are all on other ranks.
@@ -78,8 +118,8 @@ func (s split) rowsOf(fold int) []int {
 func (s split) holdOut(p *problem.Problem, fold int) (optim.Problem, *problem.Sample, error) {
 	var in []int
 	out, shares := s.rowsOf(fold), p.Shares()
-	for row, own := range s.foldOf {
-		if own != fold && shares[row] > 0 {
+	for row := range s.foldOf {
+		if s.trainsOn(fold, row) && shares[row] > 0 {
 			in = append(in, row)
 		}
 	}

@@ -87,7 +87,7 @@ func sampleToScore(p *problem.Problem, rows optim.Problem, work float64) (*probl
 
 func (s *netSearch) use(engine func(Fold) Trainer, weights int, strength float64) {
 	for _, c := range s.all() {
-		c.trainer = engine(Fold{Rows: c.rows, HeldRows: c.heldRows, Held: c.held, Settings: c.settings, Weights: weights, Strength: strength})
+		c.trainer = engine(Fold{Rows: c.rows, HeldRows: c.heldRows, LaterRows: c.laterRows, Held: c.held, Settings: c.settings, Weights: weights, Strength: strength})
 	}
 }
 

@@ -64,7 +64,7 @@ func newSearch(ctx context.Context, p *problem.Problem, solver Solver, o Options
 		}
 		fold := newContinuation(solver, training, o)
 		fold.held, fold.heldRows, fold.settings.Progress, s.folds = held, split.rowsOf(k), s.meter.advance, append(s.folds, fold)
-		if p.Graph.Linear() {
+		if fold.laterRows = split.laterRows(k); p.Graph.Linear() {
 			fold.settings.Tolerance = cmp.Or(o.Settings.Tolerance, foldTolerance)
 		}
 		if split.held == 1 && !p.Graph.Linear() {

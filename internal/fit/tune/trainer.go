@@ -24,7 +24,9 @@ type Fold struct {
 	// HeldRows are the others among the problem's, and Held scores them. Both are nil if Rows are all.
 	HeldRows []int
 	Held     *problem.Sample
-	Settings optim.Settings
+	// LaterRows come after the held ones in time, and are neither trained on nor scored.
+	LaterRows []int
+	Settings  optim.Settings
 	// Weights is the budget of weights, and Strength a factor on AdamW's first λ. They differ from the
 	// user's budget and from 1 when a net that overfits is trained again.
 	Weights  int

@@ -17,6 +17,7 @@ import (
 type Options struct {
 	Ignore, Categories []string
 	Weights            string
+	SplitBy, Time      string
 	// Used is as in [prep.Indexed].
 	Used []int
 }
@@ -31,6 +32,8 @@ type Targets struct {
 	Y       []float64
 	Labels  []string
 	Weights []float64
+	Groups  []string
+	Times   []float64
 }
 
 // Learn returns the preparation of a table, and its targets.
@@ -64,6 +67,9 @@ func Learn(t *table.Table, options Options, warn table.Warner) (*prep.Preparatio
 		if targets.Weights, err = readWeights(t, &t.Columns[j], p, warn); err != nil {
 			return nil, nil, err
 		}
+	}
+	if targets.Groups, targets.Times, err = GroupsAndTimes(t, options.SplitBy, options.Time, warn); err != nil {
+		return nil, nil, err
 	}
 	if t.Indexed != nil {
 		p.Indexed = (&prep.Preparation{Indexed: t.Indexed}).Clone().Indexed

@@ -12,6 +12,7 @@ type role uint8
 
 const (
 	noRole role = iota
+	groupRole
 	ignoredRole
 	categoryRole
 	weightRole
@@ -41,6 +42,10 @@ func findRoles(t *table.Table, options Options) ([]role, error) {
 				roles[j] = r
 			}
 		}
+	}
+	// Listed among the categories, the column of groups is an input all the same.
+	if j, err := columns.Find(options.SplitBy); options.SplitBy != "" && err == nil && roles[j] == noRole && j != t.Target {
+		roles[j] = groupRole
 	}
 	return roles, nil
 }

@@ -68,6 +68,9 @@ func NewCheckpoint(p Problem, validation *tune.Validation) (*Checkpoint, error) 
 	if validation != nil && validation.Folds > 0 {
 		_, _ = fmt.Fprint(sum, validation.Folds)
 	}
+	if p.Aside != nil {
+		_, _ = fmt.Fprint(sum, p.Aside)
+	}
 	_ = binary.Write(sum, binary.LittleEndian, p.RowWeights)
 	count, width := p.Inputs.Dims()
 	row, single := kernel.NewMatrix(1, width), make([]byte, 0, 4*width)

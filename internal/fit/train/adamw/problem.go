@@ -24,8 +24,9 @@ type Problem struct {
 	Loss                losses.Loss
 	Targets, RowWeights []float64
 	Start               []float64
-	// Held are the rows that only the last rounds train on. If it is nil, the run sets a few aside itself.
-	Held []int
+	// Held are the rows that only the last rounds train on. If it is nil, the run sets a few aside itself:
+	// those of Aside, or if that is nil too, some at random.
+	Held, Aside []int
 
 	// Blocks are the penalty's. Each is kept or dropped whole, and a weight in none is always kept.
 	Blocks []penalties.Block
@@ -48,6 +49,17 @@ type Problem struct {
 	// Team holds the other rows, or is nil. Score must then rate those of all ranks.
 	Team *ranks.Team
 }
+
+// heldOut returns the rows that the run is scored on, or nil if it chooses them.
+func (p *Problem) heldOut() []int {
+	if p.Held != nil {
+		return p.Held
+	}
+	return p.Aside
+}
+
+// ShareAside returns the share of so many rows that suits [Problem].Aside.
+func ShareAside(rows int) float64 { return min(1.0/heldOutOf, mostHeld*blockRows/float64(rows)) }
 
 func (p *Problem) hasBudget() bool { return p.Budget != problem.Budget{} }
 

@@ -26,7 +26,7 @@ func newPart(p Problem, t *table) (part, schedule) {
 	const heldOutOfOwn, majority = 4, 0.5 // a rank holds out at most a quarter of its blocks
 	s := newSchedule(t.blocks(), p.Predictive)
 	if p.Team == nil {
-		if p.Held != nil {
+		if p.heldOut() != nil {
 			s.heldBlocks = t.held
 		}
 		return part{share: 1, batch: s.batch, held: s.heldBlocks}, s
@@ -37,7 +37,7 @@ func newPart(p Problem, t *table) (part, schedule) {
 	portion := func(blocks int) int { return int(math.Round(share * float64(blocks))) }
 	own := part{team: p.Team, share: share * float64(len(t.weights)) / float64(t.rows), held: min(max(portion(s.heldBlocks), 1), t.blocks()/heldOutOfOwn)}
 	// Rows that are held out must stand for most rows, which shards too small to spare a block would not.
-	if p.Held != nil {
+	if p.heldOut() != nil {
 		own.held, s.heldBlocks = t.held, p.Team.Count(t.held)
 	} else if p.Team.Total(share*float64(min(own.held, 1))) < majority || s.heldBlocks == 0 {
 		own.held, s.heldBlocks = 0, 0

@@ -35,7 +35,7 @@ func newTable(p Problem, random *rand.Rand) *table {
 	}
 	shares := rows.Shares(p.RowWeights, count)
 	isHeld := make([]bool, count)
-	for _, row := range p.Held {
+	for _, row := range p.heldOut() {
 		isHeld[row] = true
 	}
 	var held, others []int
