@@ -14,6 +14,8 @@ type LayerKind string
 const (
 	Dense       LayerKind = shrink.Dense
 	Convolution LayerKind = shrink.Convolution
+	// An Embedding is a table whose rows are picked by index. They are its inputs, and its columns its units.
+	Embedding LayerKind = shrink.Embedding
 )
 
 // Layer is what is left of a trained matrix, or of a set of filters.
@@ -74,7 +76,7 @@ func (m *Model) Layers() []Layer {
 	outline := m.contents.Outline
 	nodes := make([]*ir.Value, len(outline.Layers))
 	for _, v := range ir.Order(m.contents.Graph.Output) {
-		if v.Op != ir.OpLayer || v.Layer.Origin == 0 {
+		if v.Layer == nil || v.Layer.Origin == 0 {
 			continue
 		}
 		if fullest := &nodes[v.Layer.Origin-1]; *fullest == nil || len(v.Layer.Weights) > len((*fullest).Layer.Weights) {

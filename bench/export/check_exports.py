@@ -115,6 +115,9 @@ def run_node(node: dict[str, Any], args: list[Array], inputs: Array, arrays: lis
             biases, patches = arrays[node["biases"] - 1], under(node["window"], args[0], 0)
             weights = values.reshape(len(biases), node["window"]["channels"], -1)
             return np.asarray(np.einsum("uct,rcpt->rup", weights, patches) + biases[:, None])
+        case "embedding":
+            biases, codes = arrays[node["biases"] - 1], args[0][:, :, None] == np.arange(node["window"]["channels"])
+            return np.asarray(np.einsum("uc,rpc->rup", values.reshape(len(biases), -1), codes) + biases[:, None])
     raise SystemExit(f"the op {node['op']} is not in the format")
 
 

@@ -48,6 +48,9 @@ func (u *Units) rescale(problem *optim.Problem, model *graph.Model, data *datase
 		if u.Inputs, err = data.Scaler(hasBiases); err != nil {
 			return nil, err
 		}
+		for _, j := range (*plan.Program)(model).IndexInputs() {
+			u.Inputs.Center[j], u.Inputs.Scale[j] = 0, 1
+		}
 	}
 	scaled := options.Standardize
 	if !scaled {

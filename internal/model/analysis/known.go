@@ -85,6 +85,7 @@ type evaluator func(i int) (number float64, ok bool)
 var evaluators = [ir.Ops]func(Known, *ir.Value) evaluator{
 	ir.OpAffine: Known.affine, ir.OpUnary: Known.unary, ir.OpBinary: Known.binary, ir.OpGather: Known.gather,
 	ir.OpScatter: Known.scatter, ir.OpProduct: Known.product, ir.OpPool: Known.pool, ir.OpLayer: Known.layer,
+	ir.OpEmbedding: Known.embedding,
 }
 
 func (k Known) affine(v *ir.Value) evaluator {
@@ -187,6 +188,24 @@ func (k Known) layer(v *ir.Value) evaluator {
 				return 0, false
 			}
 			sum += weight.Value * x
+		}
+		return sum, true
+	}
+}
+
+func (k Known) embedding(v *ir.Value) evaluator {
+	w, columns := v.Window, v.Layer.ByUnit()
+	return func(i int) (float64, bool) {
+		column := i / w.Places()
+		index, ok := k.At(v.Args[0], i%w.Places())
+		if !ok {
+			return v.Layer.Biases[column], len(columns[column]) == 0
+		}
+		sum := v.Layer.Biases[column]
+		for _, weight := range columns[column] {
+			if weight.From == ir.RowOf(index, w.Channels) {
+				sum += weight.Value
+			}
 		}
 		return sum, true
 	}

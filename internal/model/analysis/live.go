@@ -73,6 +73,7 @@ func (l liveness) need(v *ir.Value, i int) {
 var needers = [ir.Ops]func(liveness, *ir.Value){
 	ir.OpAffine: liveness.elementwise, ir.OpUnary: liveness.elementwise, ir.OpBinary: liveness.elementwise, ir.OpGather: liveness.gather,
 	ir.OpScatter: liveness.scatter, ir.OpProduct: liveness.product, ir.OpPool: liveness.pool, ir.OpLayer: liveness.layer,
+	ir.OpEmbedding: liveness.embedding,
 }
 
 func (l liveness) elementwise(v *ir.Value) {
@@ -137,4 +138,10 @@ func (l liveness) layer(v *ir.Value) {
 		}
 	}
 	l.needMarked(v.Args[0], read)
+}
+
+func (l liveness) embedding(v *ir.Value) {
+	for _, i := range l.Numbers(v) {
+		l.need(v.Args[0], i%v.Window.Places())
+	}
 }

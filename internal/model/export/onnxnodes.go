@@ -35,7 +35,7 @@ func (g *onnxGraph) forEachRow(v *ir.Value, matrix onnx.Value) onnx.Value {
 var onnxOps = [ir.Ops]func(g *onnxGraph, v *ir.Value, args []onnx.Value) onnx.Value{
 	ir.OpConstant: (*onnxGraph).constant, ir.OpAffine: (*onnxGraph).affine, ir.OpUnary: (*onnxGraph).function, ir.OpBinary: (*onnxGraph).function,
 	ir.OpGather: (*onnxGraph).gather, ir.OpScatter: (*onnxGraph).scatter, ir.OpProduct: (*onnxGraph).product,
-	ir.OpPool: (*onnxGraph).pool, ir.OpLayer: (*onnxGraph).layer,
+	ir.OpPool: (*onnxGraph).pool, ir.OpLayer: (*onnxGraph).layer, ir.OpEmbedding: (*onnxGraph).embedding,
 }
 
 func (g *onnxGraph) constant(v *ir.Value, _ []onnx.Value) onnx.Value {

@@ -74,6 +74,14 @@ var sourceKinds = [interp.Kinds]sourceKind{
 			}
 			corners, taps, weights = corners[s.places[unit]:], taps[count:], weights[count:]
 		}`},
+	interp.Lookup: {"lookupStep", `width := len(s.biases)
+		for i, from := range s.from {
+			picked := s.biases
+			if index := memory[from]; index >= 0 && index < float64(len(s.weights)/width) && index == math.Floor(index) {
+				picked = s.weights[int(index)*width:][:width]
+			}
+			copy(memory[s.out+i*width:], picked)
+		}`},
 }
 
 // sourceFunctions has the value of each function at x, or at x and y.

@@ -60,6 +60,8 @@ var settings = map[ir.Op]struct {
 	ir.OpProduct: {},
 	ir.OpPool:    {hasFunction: true},
 	ir.OpLayer:   {put: putLayer, get: getLayer},
+
+	ir.OpEmbedding: {put: putLayer, get: getLayer},
 }
 
 func putLayer(n *node, v *ir.Value, w *arrayWriter) {

@@ -24,6 +24,7 @@ const (
 	repeatOp    = "repeatOp"
 	scalarOp    = "constantScalar"
 	sizeOp      = "sizeOp"
+	convertOp   = "dtConvOp"
 	sliceOp     = "sliceOp"
 	softmaxOp   = "softmaxOp"
 	sparsemaxOp = "sparsemaxOp"

@@ -77,7 +77,7 @@ func (l *lowering) slice(n *G.Node, args []term) (term, error) {
 func (l *lowering) byIndices(n *G.Node, args []term) (term, error) {
 	t, indices, axis := args[0], args[1].value, intField(n, "axis")
 	if indices.Op != ir.OpConstant {
-		return t, errors.New("its indices are not constant: for an embedding, give one-hot inputs and multiply by the table")
+		return l.lookup(t, args[1], axis)
 	}
 	if l.hasRowsOn(t, axis) {
 		return t, mixesRows("it picks among the rows", "pick along another axis")
@@ -89,6 +89,25 @@ func (l *lowering) byIndices(n *G.Node, args []term) (term, error) {
 		}
 	}
 	return l.choose(t, axis, chosen), nil
+}
+
+// lookup is an embedding. Each index becomes a row of the table, and so the rows of the data move apart.
+func (*lowering) lookup(table, indices term, axis int) (term, error) {
+	if axis != 0 || table.stride != 0 || !indices.value.PerRow {
+		return table, errors.New("its indices are not constant, so they must come from the input, and pick along the first axis of a table that does not")
+	}
+	columns := product(table.shape[1:])
+	shape := slices.Concat([]int{product(indices.shape)}, table.shape[1:])
+	return term{value: ir.Lookup(indices.value, table.value, columns), shape: shape, stride: indices.stride * columns}, nil
+}
+
+// convert keeps a float, and rounds toward zero for an integer.
+func (*lowering) convert(n *G.Node, args []term) (term, error) {
+	x := args[0].value
+	if n.Dtype() != G.Int {
+		return args[0], nil
+	}
+	return args[0].holding(ir.Binary(ir.Mul, ir.Unary(ir.Sign, x), ir.Unary(ir.Floor, ir.Unary(ir.Abs, x)))), nil
 }
 
 func (*lowering) at(n *G.Node, args []term) (term, error) {

@@ -117,7 +117,7 @@ func (l *lowering) add(n *G.Node) (err error) {
 		}
 		args = append(args, l.terms[operand])
 	}
-	if dtype := n.Dtype(); len(args) > 0 && !isFloat(dtype) && dtype != G.Bool && kind(n) != sizeOp {
+	if dtype := n.Dtype(); len(args) > 0 && !isFloat(dtype) && dtype != G.Bool && kind(n) != sizeOp && !l.makesIndices(n) {
 		return fmt.Errorf("it computes in %v: use float64", dtype)
 	}
 	result, err := ruleFor(n)(l, n, args)
@@ -125,6 +125,10 @@ func (l *lowering) add(n *G.Node) (err error) {
 		l.terms[n], err = l.reshape(result, n.Shape())
 	}
 	return err
+}
+
+func (l *lowering) makesIndices(n *G.Node) bool {
+	return kind(n) == convertOp && n.Dtype() == G.Int && l.terms[l.operands[n][0]].value.PerRow
 }
 
 func (l *lowering) operandShapes(n *G.Node) (shapes [][]int) {
@@ -155,7 +159,7 @@ func rules() map[string]rule {
 		binaryOp:     (*lowering).binary,
 		"maxBetween": (*lowering).maxBetween,
 		"minBetween": (*lowering).minBetween,
-		"dtConvOp":   (*lowering).same,
+		convertOp:    (*lowering).convert,
 
 		"linAlgBinOp": (*lowering).linearAlgebra,
 		"tensordotOp": (*lowering).tensordot,

@@ -115,6 +115,7 @@ func (c *compiler) layOut(v *ir.Value, numbers []int) Address {
 var compilers = [ir.Ops]func(*compiler, *ir.Value){
 	ir.OpAffine: (*compiler).affine, ir.OpUnary: (*compiler).unary, ir.OpBinary: (*compiler).binary, ir.OpGather: (*compiler).gather,
 	ir.OpScatter: (*compiler).scatter, ir.OpProduct: (*compiler).product, ir.OpPool: (*compiler).pool, ir.OpLayer: (*compiler).layer,
+	ir.OpEmbedding: (*compiler).embedding,
 }
 
 func (c *compiler) operand(v *ir.Value, arg int) []Address {
@@ -239,4 +240,19 @@ func (c *compiler) convolution(v *ir.Value) {
 		step.Places = append(step.Places, int32(len(places)))
 	}
 	c.add(v, step)
+}
+
+// embedding lays the table out row by row, with the biases in it.
+func (c *compiler) embedding(v *ir.Value) {
+	w, biases := v.Window, v.Layer.Biases
+	step := Step{Kind: Lookup, From: c.addressesOf(v.Args[0], ir.Range(0, w.Places())), Weights: slices.Repeat(biases, w.Channels), Biases: biases}
+	for _, weight := range v.Layer.Weights {
+		step.Weights[weight.From*len(biases)+weight.To] += weight.Value
+	}
+	numbers := make([]int, v.Size)
+	for k := range numbers {
+		numbers[k] = k%len(biases)*w.Places() + k/len(biases)
+	}
+	step.Out = c.place(v, numbers)
+	c.Steps = append(c.Steps, step)
 }

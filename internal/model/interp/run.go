@@ -16,6 +16,7 @@ const (
 	Dot                     // of the two vectors of a Length that start at From and With
 	Dense                   // each of the Biases, plus a run's weighted sum
 	Convolution             // the same, with From counted from each of the unit's Places corners in With
+	Lookup                  // the row of the Weights that each of From picks, or the Biases, which are as wide, if it picks none
 
 	// Kinds is their number.
 	Kinds
@@ -37,6 +38,7 @@ type Step struct {
 var runners = [Kinds]func(s *Step, memory []float64){
 	Copy: (*Step).copy, Affine: (*Step).affine, Unary: (*Step).unary, Binary: (*Step).binary, Sum: (*Step).sum,
 	Largest: (*Step).largest, Dot: (*Step).dot, Dense: (*Step).dense, Convolution: (*Step).convolution,
+	Lookup: (*Step).lookup,
 }
 
 // MultiplyAdds counts those of one run, in layers and products.
@@ -145,6 +147,17 @@ func (s *Step) dot(memory []float64) {
 			total += x * right[k]
 		}
 		out[i] = total
+	}
+}
+
+func (s *Step) lookup(memory []float64) {
+	width := len(s.Biases)
+	for i, from := range s.From {
+		picked := s.Biases
+		if row := ir.RowOf(memory[from], len(s.Weights)/width); row != ir.Nowhere {
+			picked = s.Weights[row*width:][:width]
+		}
+		copy(memory[int(s.Out)+i*width:], picked)
 	}
 }
 

@@ -59,6 +59,8 @@ func (c *Cost) add(v *Value) {
 		c.Values += volume(v.Size, w.Taps())
 	case OpConvolution:
 		c.MultiplyAdds += volume(v.Args[1].Size, w.Places())
+	case OpEmbedding:
+		c.Values += volume(w.Channels, len(v.Layer.Biases))
 	case OpLayer:
 		c.Values += float64(v.Args[0].Size)
 		c.MultiplyAdds += volume(len(v.Layer.Weights), w.Places())
@@ -95,6 +97,8 @@ var rules = [Ops]struct {
 	OpConvolution: {2, checkConvolution},
 	OpPool:        {1, checkPool},
 	OpLayer:       {1, checkLayer},
+	OpLookup:      {2, checkLookup},
+	OpEmbedding:   {1, checkEmbedding},
 }
 
 func hasSize(what string, size int, lengths ...int) error {
@@ -174,10 +178,30 @@ func checkPool(v *Value) error {
 }
 
 func checkLayer(v *Value) error {
-	l, w, last := v.Layer, v.Window, -1
-	if err := checkWindow(v, len(l.Biases)); err != nil {
+	if err := checkWindow(v, len(v.Layer.Biases)); err != nil {
 		return err
 	}
+	return checkWeights(v.Layer, v.Window)
+}
+
+func checkLookup(v *Value) error {
+	d := v.Dims
+	if min(d.K, d.N) < 1 || v.Args[1].PerRow {
+		return errors.New("its table is empty, or differs from row to row")
+	}
+	return errors.Join(hasSize("indices", v.Args[0].Size, d.M), hasSize("table", v.Args[1].Size, d.K, d.N), hasSize("result", v.Size, d.M, d.N))
+}
+
+func checkEmbedding(v *Value) error {
+	w, count := v.Window, v.Args[0].Size
+	if w.Channels < 1 || w.Channels > MaxValues || w != Pointwise(w.Channels, count) {
+		return fmt.Errorf("its window %+v does not suit %d indices", w, count)
+	}
+	return errors.Join(hasSize("result", v.Size, len(v.Layer.Biases), count), checkWeights(v.Layer, w))
+}
+
+func checkWeights(l *Layer, w Window) error {
+	last := -1
 	for i, weight := range l.Weights {
 		place := w.Place(weight)
 		if place <= last || weight.To >= len(l.Biases) || w.WeightAt(place, 0) != (Weight{weight.From, weight.To, weight.Tap, 0}) {

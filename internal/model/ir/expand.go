@@ -13,6 +13,11 @@ func Expand(root *Value) *Value {
 			return expandPool(v.Function, args[0], v.Window)
 		case OpLayer:
 			return e.layer(v.Layer, args[0], v.Window)
+		case OpLookup:
+			return Product(oneHot(args[0], v.Dims.K), args[1], v.Dims)
+		case OpEmbedding:
+			w := v.Window
+			return e.layer(v.Layer, Transpose(oneHot(args[0], w.Channels), w.Places(), w.Channels), w)
 		}
 		return v.With(args)
 	})

@@ -27,6 +27,8 @@ const (
 	OpConvolution
 	OpPool
 	OpLayer
+	OpLookup
+	OpEmbedding
 
 	// Ops is their number.
 	Ops
@@ -36,7 +38,7 @@ const (
 var opNames = [Ops]string{
 	OpVariable: "input", OpConstant: "constant", OpAffine: "affine", OpUnary: "unary", OpBinary: "binary",
 	OpGather: "gather", OpScatter: "scatter", OpProduct: "product", OpExternal: "external",
-	OpConvolution: "convolution", OpPool: "pool", OpLayer: "layer",
+	OpConvolution: "convolution", OpPool: "pool", OpLayer: "layer", OpLookup: "lookup", OpEmbedding: "embedding",
 }
 
 func (op Op) String() string { return opNames[op] }
@@ -53,8 +55,8 @@ type Value struct {
 	Scale, Shift float64   // of an affine map
 	Function     Function  // of a unary or binary op; of a pool, Add or Max
 	Indices      [][]int   // of a gather or scatter, one list for each argument
-	Dims         Dims      // of a product
-	Window       Window    // of a convolution, pool or layer
+	Dims         Dims      // of a product or lookup
+	Window       Window    // of a convolution, pool, layer or embedding
 	Layer        *Layer
 	External     External
 }

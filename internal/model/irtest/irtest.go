@@ -63,6 +63,15 @@ func Samples() (samples []Sample) {
 		weights := []ir.Weight{{From: 1, Tap: 2, Value: 2}, {To: 1, Value: -1}, {From: 1, To: 1, Tap: 3, Value: 0.5}}
 		return ir.Apply(&ir.Layer{Weights: weights, Biases: []float64{1, -1}}, x, window)
 	})
+	// Inputs and parameters near 1 give the indices −1 to 5, of which some pick no row.
+	indices := func(x *ir.Value) *ir.Value { return ir.Unary(ir.Floor, ir.Affine(x, 3, -1.5)) }
+	add("lookup", func(g *ir.Graph, x *ir.Value) *ir.Value {
+		return ir.Binary(ir.Add, x, ir.Lookup(indices(ir.Gather(x, ir.Range(0, 6))), g.AddParameter("table", false, 3, 2), 2))
+	})
+	add("embedding", func(_ *ir.Graph, x *ir.Value) *ir.Value {
+		l := &ir.Layer{Weights: []ir.Weight{{From: 1, Value: 2}, {To: 1, Value: -1}, {From: 2, To: 1, Value: 0.5}}, Biases: []float64{1, -1}}
+		return ir.Binary(ir.Add, x, ir.Embed(l, indices(ir.Gather(x, ir.Range(0, 6))), 3))
+	})
 	return samples
 }
 

@@ -104,3 +104,6 @@ func (p *Program) InputWeights() ([][]int, error) { return analysis.InputWeights
 
 // OutputFreedom is [analysis.OutputFreedom].
 func (p *Program) OutputFreedom() (scales, shifts bool) { return analysis.OutputFreedom(p.graph) }
+
+// IndexInputs is [analysis.IndexInputs].
+func (p *Program) IndexInputs() []int { return analysis.IndexInputs(p.source.Graph) }

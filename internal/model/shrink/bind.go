@@ -75,6 +75,9 @@ func (b *binder) bind(v *ir.Value, args []*ir.Value) *ir.Value {
 	if v.Op == ir.OpConvolution {
 		return b.convolution(v, args[1].Data, args[0])
 	}
+	if v.Op == ir.OpLookup {
+		return b.lookup(v, args[1].Data, args[0])
+	}
 	for i := 0; v.Op == ir.OpBinary && v.Function == ir.Add && i < 2; i++ {
 		if args[1-i].Op == ir.OpConstant && b.addBiases(v.Args[i], args[i], args[1-i].Data) {
 			return args[i]
@@ -94,6 +97,19 @@ func (b *binder) convolution(v *ir.Value, filters []float64, image *ir.Value) *i
 	l.Origin = b.origin(v.Args[1], LayerOutline{Kind: Convolution, Units: len(l.Biases), Image: w.Image, Kernel: w.Kernel})
 	b.layers[v] = ir.Apply(l, image, w)
 	return b.layers[v]
+}
+
+func (b *binder) lookup(v *ir.Value, table []float64, indices *ir.Value) *ir.Value {
+	d := v.Dims
+	l := &ir.Layer{Biases: make([]float64, d.N), Origin: b.origin(v.Args[1], LayerOutline{Kind: Embedding, Units: d.N})}
+	for column := range d.N {
+		for row := range d.K {
+			if value := table[row*d.N+column]; value != 0 {
+				l.Weights = append(l.Weights, ir.Weight{From: row, To: column, Value: value})
+			}
+		}
+	}
+	return ir.Transpose(ir.Embed(l, indices, d.K), d.N, d.M)
 }
 
 // dense makes each vector a pixel. A batch of matrices becomes one that is block diagonal.

@@ -72,7 +72,7 @@ func (c *compactor) take(v *ir.Value, numbers []int) *ir.Value {
 var compactors = [ir.Ops]func(*compactor, *ir.Value) kept{
 	ir.OpAffine: (*compactor).elementwise, ir.OpUnary: (*compactor).unary, ir.OpBinary: (*compactor).elementwise,
 	ir.OpGather: (*compactor).gather, ir.OpScatter: (*compactor).scatter, ir.OpProduct: (*compactor).product,
-	ir.OpPool: (*compactor).pool, ir.OpLayer: (*compactor).layer,
+	ir.OpPool: (*compactor).pool, ir.OpLayer: (*compactor).layer, ir.OpEmbedding: (*compactor).embedding,
 }
 
 func (c *compactor) elementwise(v *ir.Value) kept {
@@ -209,4 +209,17 @@ func (c *compactor) layer(v *ir.Value) kept {
 	}
 	w.Channels = len(channels)
 	return keep(v, ir.Apply(l, c.take(v.Args[0], wholeChannels(channels, w.Pixels())), w), wholeChannels(units, w.Places()))
+}
+
+// embedding keeps the table's rows where they are, since the data's indices name them.
+func (c *compactor) embedding(v *ir.Value) kept {
+	w, columns, l := v.Window, c.liveChannels(v), &ir.Layer{Origin: v.Layer.Origin}
+	byColumn := v.Layer.ByUnit()
+	for to, column := range columns {
+		l.Biases = append(l.Biases, v.Layer.Biases[column])
+		for _, weight := range byColumn[column] {
+			l.Weights = append(l.Weights, ir.Weight{From: weight.From, To: to, Value: weight.Value})
+		}
+	}
+	return keep(v, ir.Embed(l, c.take(v.Args[0], ir.Range(0, w.Places())), w.Channels), wholeChannels(columns, w.Places()))
 }

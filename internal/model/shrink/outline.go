@@ -23,6 +23,7 @@ type Outline struct {
 const (
 	Dense       = "dense"
 	Convolution = "convolution"
+	Embedding   = "embedding"
 
 	AveragePooling = "average"
 	MaxPooling     = "max"
@@ -49,13 +50,13 @@ type LayerOutline struct {
 func (o *Outline) Check(g *ir.Graph) error {
 	for i, entry := range o.Layers {
 		_, isFunction := ir.FunctionNamed(entry.Activation)
-		if _, isPooling := Poolings[entry.Pooling]; entry.Kind != Dense && entry.Kind != Convolution ||
+		if _, isPooling := Poolings[entry.Pooling]; !slices.Contains([]string{Dense, Convolution, Embedding}, entry.Kind) ||
 			entry.Activation != "" && !isFunction || entry.Pooling != "" && !isPooling {
 			return fmt.Errorf("layer %d has the kind %q, the activation %q and the pooling %q, of which one is unknown", i, entry.Kind, entry.Activation, entry.Pooling)
 		}
 	}
 	for _, v := range ir.Order(g.Output) {
-		if v.Op == ir.OpLayer && (v.Layer.Origin < 0 || v.Layer.Origin > len(o.Layers)) {
+		if v.Layer != nil && (v.Layer.Origin < 0 || v.Layer.Origin > len(o.Layers)) {
 			return fmt.Errorf("a node stems from layer %d, of %d", v.Layer.Origin, len(o.Layers))
 		}
 	}
