@@ -39,7 +39,7 @@ var layout = []string{
 	"internal/model/plan internal/model/gorgonia internal/model/export",
 	"internal/model/autodiff internal/model/exec internal/model/interp internal/model/file",
 	"internal/model/shrink",
-	"internal/model/analysis internal/model/link",
+	"internal/model/analysis internal/model/link internal/model/signature",
 	"internal/model/ir",
 	"dataset/prep",
 

@@ -13,11 +13,24 @@ import (
 // [Model.Predict] takes it. A category that is text is given as its place in the list
 // that the metadata "categories" holds for its column. A regression has the output
 // "prediction", and a classifier has "probabilities" and "label".
-func (m *Model) WriteONNX(w io.Writer) error {
+//
+// A net that was imported from ONNX keeps its own inputs and outputs instead, with their
+// names, shapes and types, so that it can take the original's place.
+func (m *Model) WriteONNX(w io.Writer) error { return m.WriteONNXWith(w, ONNXOptions{}) }
+
+// ONNXOptions are the options of [Model.WriteONNXWith].
+type ONNXOptions struct {
+	// Float32 puts float32 in the place of float64, which many runtimes lack. It holds about
+	// seven digits: too few for a time stamp, or for a long number that names a category.
+	Float32 bool
+}
+
+// WriteONNXWith is [Model.WriteONNX] with options.
+func (m *Model) WriteONNXWith(w io.Writer, options ONNXOptions) error {
 	if m.empty() {
 		return errEmpty
 	}
-	encoded, err := export.ONNX(m.contents)
+	encoded, err := export.ONNX(m.contents, export.ONNXOptions(options))
 	if err != nil {
 		return fmt.Errorf("exporting ONNX: %w", err)
 	}

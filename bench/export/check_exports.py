@@ -7,6 +7,7 @@ A saved model is run here from docs/format.md alone, so this checks that page to
 
 import hashlib
 import json
+import math
 import sys
 import zlib
 from collections.abc import Callable
@@ -24,6 +25,7 @@ Array = NDArray[Any]
 
 RELATIVE = 1e-9  # to the largest prediction, or to 1
 ABSOLUTE = 1e-5  # also for targets in the hundreds of thousands
+SINGLE = 1e-4  # relative, in float32
 
 
 def require(condition: bool, fault: str) -> None:
@@ -39,6 +41,7 @@ FUNCTIONS: dict[str, Callable[..., Array]] = {
     "sigmoid": sigmoid,
     "softplus": lambda x: np.logaddexp(0, x),
     "relu": lambda x: np.maximum(x, 0),
+    "erf": np.vectorize(math.erf),
     "inverse": np.reciprocal,
     "sub": np.subtract,
     "mul": np.multiply,
@@ -161,6 +164,7 @@ def run_onnx(path: Path, model: dict[str, Any], rows: list[list[str]]) -> list[A
     categories = json.loads(session.get_modelmeta().custom_metadata_map.get("categories", "{}"))
     columns = model["preparation"].get("columns", [{"name": "", "kind": "number"}] * len(rows[0]))
     raw = np.array([[raw_value(text, c, categories) for text, c in zip(row, columns, strict=True)] for row in rows])
+    raw = raw.astype(np.float32 if session.get_inputs()[0].type == "tensor(float)" else np.float64)
     for count in (0, 1):
         lengths = {len(output) for output in session.run(None, {"input": raw[:count]})}
         require(lengths == {count}, f"{path}: {count} rows gave {lengths}")
@@ -180,6 +184,8 @@ def check(path: Path) -> list[float]:
         f"{path.stem}: ONNX Runtime is off by {errors[0]:.0e}, and the saved model in numpy by {errors[1]:.0e}",
     )
     require((labels[0].tolist() if labels else None) == case["Labels"], f"{path.stem}: the labels differ")
+    single = np.abs(run_onnx(path.with_suffix(".float32.onnx"), model, case["Rows"])[0] - want).max() / size
+    require(single <= SINGLE, f"{path.stem}: in float32, ONNX Runtime is off by {single:.0e}")
     return [error / size for error in errors]
 
 

@@ -14,6 +14,7 @@ import (
 
 type exportFlags struct {
 	onnxPath, goPath, goPackage string
+	onnx                        deploy.ONNXOptions
 	given                       func(flag string) bool
 }
 
@@ -31,6 +32,7 @@ func newExportCommand(s streams) *cobra.Command {
 	flags := command.Flags()
 	f.given, flags.SortFlags = flags.Changed, false
 	flags.StringVar(&f.onnxPath, "onnx", "", "write this ONNX `file`")
+	flags.BoolVar(&f.onnx.Float32, "float32", false, "the ONNX file takes, gives and computes in float32, and not float64")
 	flags.StringVar(&f.goPath, "go", "", "write this Go `file`, which has no dependencies")
 	flags.StringVar(&f.goPackage, "package", "model", "the `name` of the Go file's package")
 	return command
@@ -41,6 +43,8 @@ func (f *exportFlags) export(s streams, path string) error {
 	switch {
 	case len(outputs) == 0:
 		return errors.New("export needs --onnx FILE, --go FILE or both")
+	case f.given("float32") && !f.given("onnx"):
+		return errors.New("--float32 needs --onnx")
 	case f.given("package") && !f.given("go"):
 		return errors.New("--package needs --go")
 	}
@@ -55,7 +59,7 @@ func (f *exportFlags) export(s streams, path string) error {
 	contents := make([]bytes.Buffer, len(outputs))
 	for i, out := range outputs {
 		if out.flag == "onnx" {
-			err = model.WriteONNX(&contents[i])
+			err = model.WriteONNXWith(&contents[i], f.onnx)
 		} else {
 			err = model.WriteGo(&contents[i], f.goPackage)
 		}

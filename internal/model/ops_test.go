@@ -62,7 +62,8 @@ func TestEveryPassTakesEveryOp(t *testing.T) {
 				memory.Inputs[i] = row[input.Feature]
 			}
 			irtest.WantNear(t, program.Run(memory), irtest.Run(t, g, x, row), 1e-13)
-			must(export.ONNX(c))
+			must(export.ONNX(c, export.ONNXOptions{}))
+			must(export.ONNX(c, export.ONNXOptions{Float32: true}))
 			must(export.Go(c, "sample"))
 		})
 	}

@@ -5,10 +5,12 @@ package main
 import (
 	"encoding/json"
 	"errors"
+	"io"
 	"log"
 	"os"
 	"path/filepath"
 
+	"github.com/proxscore/proxscore/deploy"
 	"github.com/proxscore/proxscore/internal/atomicfile"
 	"github.com/proxscore/proxscore/internal/specimen"
 )
@@ -44,5 +46,7 @@ func write(stem string, s specimen.Specimen) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(m.Save(stem+".safetensors"), atomicfile.Write(stem+".onnx", m.WriteONNX), os.WriteFile(stem+".json", expected, 0o666))
+	single := func(w io.Writer) error { return m.WriteONNXWith(w, deploy.ONNXOptions{Float32: true}) }
+	return errors.Join(m.Save(stem+".safetensors"), atomicfile.Write(stem+".onnx", m.WriteONNX), atomicfile.Write(stem+".float32.onnx", single),
+		os.WriteFile(stem+".json", expected, 0o666))
 }

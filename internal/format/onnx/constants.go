@@ -1,43 +1,61 @@
 package onnx
 
 import (
-	"encoding/binary"
+	"fmt"
 	"math"
+
+	"google.golang.org/protobuf/encoding/protowire"
 )
 
-// Doubles adds a constant vector.
-func (g *Graph) Doubles(values ...float64) Value { return g.doubles(values, len(values)) }
+// Numbers adds a constant vector of the graph's real type.
+func (g *Graph) Numbers(values ...float64) Value { return g.Tensor(values, len(values)) }
 
-func (g *Graph) doubles(values []float64, shape ...int) Value {
+// Tensor adds a constant of the graph's real type.
+func (g *Graph) Tensor(values []float64, shape ...int) Value {
 	var raw message
 	for _, v := range values {
-		raw = binary.LittleEndian.AppendUint64(raw, math.Float64bits(v))
+		if g.Real() == Double {
+			raw = protowire.AppendFixed64(raw, math.Float64bits(v))
+			continue
+		}
+		if math.Abs(v) > math.MaxFloat32 && !math.IsInf(v, 0) {
+			g.err = fmt.Errorf("the model holds the number %.3g, which float32 cannot", v)
+		}
+		raw = protowire.AppendFixed32(raw, math.Float32bits(float32(v)))
 	}
-	return g.constant(Double, shape, message{}.nested(9, raw))
+	return g.constant(g.Real(), shape, message{}.nested(9, raw))
 }
 
-// Matrix adds a constant matrix, given its nonzeros and their places in row-major order.
+// Matrix is [Graph.Sparse] with two axes.
+func (g *Graph) Matrix(rows, columns int, places []int, values []float64) Value {
+	return g.Sparse(places, values, rows, columns)
+}
+
+// Sparse adds a constant, given its nonzeros and their places in row-major order.
 // Where that takes fewer bytes, it is scattered into zeros, which a runtime does once.
 // More runtimes can do that than read a sparse initializer.
-func (g *Graph) Matrix(rows, columns int, places []int, values []float64) Value {
-	const overhead = 200 // the bytes of the three nodes, and of their shapes
-	size := rows * columns
-	if 12*len(values)+overhead < 8*size {
-		zeros := g.Op("Expand", g.Doubles(0), g.Ints(size))
-		return g.Reshape(g.Op("ScatterElements", zeros, g.Indices(places...), g.Doubles(values...)), rows, columns)
+func (g *Graph) Sparse(places []int, values []float64, shape ...int) Value {
+	const overhead, placeBytes = 200, 4 // the bytes of the three nodes with their shapes, and of an index
+	size, width := 1, g.Real().bytes()
+	for _, length := range shape {
+		size *= length
+	}
+	if (placeBytes+width)*len(values)+overhead < width*size {
+		zeros := g.Op("Expand", g.Numbers(0), g.Ints(size))
+		return g.Reshape(g.Op("ScatterElements", zeros, g.Indices(places...), g.Numbers(values...)), shape...)
 	}
 	full := make([]float64, size)
 	for k, place := range places {
 		full[place] = values[k]
 	}
-	return g.doubles(full, rows, columns)
+	return g.Tensor(full, shape...)
 }
 
 // Ints adds a constant vector of int64, the type of shapes and axes.
 func (g *Graph) Ints(values ...int) Value {
 	var raw message
 	for _, v := range values {
-		raw = binary.LittleEndian.AppendUint64(raw, uint64(v))
+		raw = protowire.AppendFixed64(raw, uint64(v))
 	}
 	return g.constant(Int64, []int{len(values)}, message{}.nested(9, raw))
 }
@@ -49,7 +67,7 @@ func (g *Graph) Indices(values ...int) Value {
 		if v > math.MaxInt32 {
 			return g.Ints(values...)
 		}
-		raw = binary.LittleEndian.AppendUint32(raw, uint32(v))
+		raw = protowire.AppendFixed32(raw, uint32(v))
 	}
 	return g.constant(Int32, []int{len(values)}, message{}.nested(9, raw))
 }
@@ -69,5 +87,7 @@ func (g *Graph) constant(t Type, shape []int, data message) Value {
 		tensor = tensor.number(1, length)
 	}
 	tensor = tensor.number(2, int(t))
-	return g.once(tensor, func(name Value) { g.body = g.body.nested(5, tensor.text(8, string(name))) })
+	return g.once(tensor, func(name Value) {
+		g.parts = append(g.parts, part{name: name, encoded: message{}.nested(5, tensor.text(8, string(name)))})
+	})
 }

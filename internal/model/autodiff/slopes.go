@@ -40,6 +40,8 @@ func unarySlope(f ir.Function, x, y *ir.Value) *ir.Value {
 		return ir.Binary(ir.Mul, y, ir.Unary(ir.Sigmoid, ir.Neg(x))) // 1 − y would lose the upper tail
 	case ir.Softplus:
 		return ir.Unary(ir.Sigmoid, x)
+	case ir.Erf:
+		return ir.Affine(ir.Unary(ir.Exp, ir.Neg(ir.Unary(ir.Square, x))), 2/math.SqrtPi, 0)
 	case ir.ReLU:
 		return ir.Unary(ir.IsPositive, x)
 	default:

@@ -9,24 +9,38 @@ import (
 	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/model/ir"
 	"github.com/proxscore/proxscore/internal/model/link"
+	"github.com/proxscore/proxscore/internal/model/signature"
 )
 
-// onnxGraph computes in float64 throughout: float32 cannot hold a price to a cent, or a
-// time stamp to a minute.
+// onnxGraph computes in one real type throughout. That is float64 unless the user or an imported
+// net says otherwise: float32 cannot hold a price to a cent, or a time stamp to a minute.
 type onnxGraph struct {
 	onnx.Graph
-	rows onnx.Value // the input
+	rows   onnx.Value           // the input
+	images map[onnx.Value]image // what each flattened image was
+}
+
+// ONNXOptions are as in package deploy.
+type ONNXOptions struct {
+	Float32 bool
 }
 
 // ONNX returns a model that maps raw rows to predictions.
-func ONNX(c *file.Contents) ([]byte, error) {
-	g := new(onnxGraph)
-	g.rows = g.Input("input", onnx.Double, c.RawWidth())
-	outputs := g.unless(0, "Add", g.unless(1, "Mul", g.graph(c.Graph, g.prepare(c)), c.Scales), c.Centers)
+func ONNX(c *file.Contents, options ONNXOptions) ([]byte, error) {
+	g := &onnxGraph{Graph: onnx.Graph{Float32: options.Float32}, images: map[onnx.Value]image{}}
+	if s := c.Signature; s != nil {
+		g.Float32 = g.Float32 || !slices.ContainsFunc(s.Inputs, func(p signature.Port) bool { return p.Type == onnx.Double })
+		if err := g.inPlaceOf(s, c); err != nil {
+			return nil, err
+		}
+		return g.Model("proxscore", nil)
+	}
+	g.rows = g.Input("input", g.Real(), c.RawWidth())
+	outputs := g.outputs(c, g.prepare(c))
 	if predictions := g.link(c.Link, outputs, len(c.Scales)); len(c.Classes) == 0 {
-		g.Output("prediction", predictions, onnx.Double, c.Predictions())
+		g.Output("prediction", predictions, g.Real(), c.Predictions())
 	} else {
-		g.Output("probabilities", predictions, onnx.Double, c.Predictions())
+		g.Output("probabilities", predictions, g.Real(), c.Predictions())
 		g.Output("label", g.Op("Gather", g.Strings(c.Labels()...), g.likeliest(outputs, len(c.Scales))), onnx.String)
 	}
 	metadata, err := onnxMetadata(c)
@@ -36,12 +50,17 @@ func ONNX(c *file.Contents) ([]byte, error) {
 	return g.Model("proxscore", metadata)
 }
 
+// outputs returns those of the graph, in the target's units.
+func (g *onnxGraph) outputs(c *file.Contents, inputs onnx.Value) onnx.Value {
+	return g.unless(0, "Add", g.unless(1, "Mul", g.graph(c.Graph, inputs), c.Scales), c.Centers)
+}
+
 // unless applies an op with a constant, unless that is the neutral value throughout.
 func (g *onnxGraph) unless(neutral float64, op string, v onnx.Value, constant []float64) onnx.Value {
-	if slices.Min(constant) == neutral && slices.Max(constant) == neutral {
+	if !slices.ContainsFunc(constant, func(number float64) bool { return number != neutral }) {
 		return v
 	}
-	return g.Op(op, v, g.Doubles(constant...))
+	return g.Op(op, v, g.Numbers(constant...))
 }
 
 // onnxMetadata tells a caller how to fill the input, and how to read the outputs.
@@ -88,8 +107,8 @@ func (g *onnxGraph) link(f link.Function, z onnx.Value, outputs int) onnx.Value 
 }
 
 func (g *onnxGraph) hingeChances(z onnx.Value) onnx.Value {
-	half := g.Doubles(0.5)
-	return g.Op("Max", g.Op("Min", g.Op("Add", g.Op("Mul", z, half), half), g.Doubles(1)), g.Doubles(0))
+	half := g.Numbers(0.5)
+	return g.Op("Max", g.Op("Min", g.Op("Add", g.Op("Mul", z, half), half), g.Numbers(1)), g.Numbers(0))
 }
 
 // hinge shares out the chances or, if all are 0, gives 1 to the likeliest class.
@@ -97,12 +116,12 @@ func (g *onnxGraph) hinge(z onnx.Value, classes int) onnx.Value {
 	chances := g.hingeChances(z)
 	total := g.Op("ReduceSum", chances, g.Ints(1))
 	chosen := g.Op("Equal", g.Reshape(g.likeliest(z, classes), -1, 1), g.Ints(ir.Range(0, classes)...))
-	return g.Op("Where", g.Op("Equal", total, g.Doubles(0)), g.Cast(chosen, onnx.Double), g.Op("Div", chances, total))
+	return g.Op("Where", g.Op("Equal", total, g.Numbers(0)), g.Cast(chosen, g.Real()), g.Op("Div", chances, total))
 }
 
 func (g *onnxGraph) likeliest(z onnx.Value, outputs int) onnx.Value {
 	if outputs == 1 {
-		return g.Reshape(g.Cast(g.Op("Greater", z, g.Doubles(0)), onnx.Int64), -1)
+		return g.Reshape(g.Cast(g.Op("Greater", z, g.Numbers(0)), onnx.Int64), -1)
 	}
 	return g.OpWith("ArgMax", []onnx.Attribute{onnx.Int("axis", 1), onnx.Int("keepdims", 0)}, z)
 }

@@ -13,8 +13,8 @@ func (g *onnxGraph) embedding(v *ir.Value, args []onnx.Value) onnx.Value {
 	for _, weight := range v.Layer.Weights {
 		places, values = append(places, weight.From*columns+weight.To), append(values, weight.Value)
 	}
-	beyond := g.Doubles(float64(rows))
-	inside := g.Op("And", g.Op("GreaterOrEqual", indices, g.Doubles(0)), g.Op("Less", indices, beyond))
+	beyond := g.Numbers(float64(rows))
+	inside := g.Op("And", g.Op("GreaterOrEqual", indices, g.Numbers(0)), g.Op("Less", indices, beyond))
 	picks := g.Op("And", inside, g.Op("GreaterOrEqual", g.Op("Floor", indices), indices))
 	picked := g.Op("Gather", g.Matrix(rows+1, columns, places, values), g.Cast(g.Op("Where", picks, indices, beyond), onnx.Int64))
 	return g.byChannel(v, g.unless(0, "Add", picked, v.Layer.Biases))

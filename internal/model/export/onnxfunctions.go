@@ -8,8 +8,14 @@ import (
 )
 
 func (g *onnxGraph) function(v *ir.Value, args []onnx.Value) onnx.Value {
+	if name := float32Ops[v.Function]; name != "" && g.Float32 {
+		return g.Op(name, args...)
+	}
 	return onnxFunctions[v.Function](g, args...)
 }
+
+// float32Ops are those that need no formula in float32.
+var float32Ops = [ir.Functions]string{ir.Cos: "Cos", ir.Sigmoid: "Sigmoid", ir.Softplus: "Softplus", ir.Erf: "Erf"}
 
 type onnxFunction func(g *onnxGraph, args ...onnx.Value) onnx.Value
 
@@ -18,7 +24,7 @@ func op(name string) onnxFunction {
 }
 
 func comparison(name string) onnxFunction {
-	return func(g *onnxGraph, args ...onnx.Value) onnx.Value { return g.Cast(g.Op(name, args...), onnx.Double) }
+	return func(g *onnxGraph, args ...onnx.Value) onnx.Value { return g.Cast(g.Op(name, args...), g.Real()) }
 }
 
 func formula(f func(g *onnxGraph, x onnx.Value) onnx.Value) onnxFunction {
@@ -33,29 +39,33 @@ var onnxFunctions = [ir.Functions]onnxFunction{
 	ir.Greater: comparison("Greater"), ir.AtLeast: comparison("GreaterOrEqual"), ir.Equal: comparison("Equal"),
 
 	ir.Square: formula(func(g *onnxGraph, x onnx.Value) onnx.Value { return g.Op("Mul", x, x) }),
-	ir.Cos:    formula(func(g *onnxGraph, x onnx.Value) onnx.Value { return g.Op("Sin", g.Op("Add", x, g.Doubles(math.Pi/2))) }),
-	ir.Log2:   formula(func(g *onnxGraph, x onnx.Value) onnx.Value { return g.Op("Mul", g.Op("Log", x), g.Doubles(math.Log2E)) }),
+	ir.Cos:    formula(func(g *onnxGraph, x onnx.Value) onnx.Value { return g.Op("Sin", g.Op("Add", x, g.Numbers(math.Pi/2))) }),
+	ir.Log2:   formula(func(g *onnxGraph, x onnx.Value) onnx.Value { return g.Op("Mul", g.Op("Log", x), g.Numbers(math.Log2E)) }),
 	ir.Log1p:  formula((*onnxGraph).log1p),
 	// ONNX Runtime's Sigmoid loses the lower tail, and is fused with a product into an op that lacks float64.
 	ir.Sigmoid: formula(func(g *onnxGraph, x onnx.Value) onnx.Value {
-		return g.Op("Reciprocal", g.Op("Add", g.Op("Exp", g.Op("Neg", x)), g.Doubles(1)))
+		return g.Op("Reciprocal", g.Op("Add", g.Op("Exp", g.Op("Neg", x)), g.Numbers(1)))
 	}),
 	// eˣ − 1 = tanh(x/2)·(eˣ + 1), which keeps its digits near 0.
 	ir.Expm1: formula(func(g *onnxGraph, x onnx.Value) onnx.Value {
-		return g.Op("Mul", g.Op("Tanh", g.Op("Mul", x, g.Doubles(0.5))), g.Op("Add", g.Op("Exp", x), g.Doubles(1)))
+		return g.Op("Mul", g.Op("Tanh", g.Op("Mul", x, g.Numbers(0.5))), g.Op("Add", g.Op("Exp", x), g.Numbers(1)))
 	}),
 	ir.Softplus: formula(func(g *onnxGraph, x onnx.Value) onnx.Value {
 		return g.Op("Add", g.Op("Relu", x), g.log1p(g.Op("Exp", g.Op("Neg", g.Op("Abs", x)))))
 	}),
-	ir.IsPositive: formula(func(g *onnxGraph, x onnx.Value) onnx.Value { return comparison("Greater")(g, x, g.Doubles(0)) }),
+	// Runtimes have Erf only for float32.
+	ir.Erf: formula(func(g *onnxGraph, x onnx.Value) onnx.Value {
+		return g.Cast(g.Op("Erf", g.Cast(x, onnx.Float)), g.Real())
+	}),
+	ir.IsPositive: formula(func(g *onnxGraph, x onnx.Value) onnx.Value { return comparison("Greater")(g, x, g.Numbers(0)) }),
 	ir.InverseOrZero: formula(func(g *onnxGraph, x onnx.Value) onnx.Value {
-		return g.Op("Where", g.Op("Equal", x, g.Doubles(0)), g.Doubles(0), g.Op("Reciprocal", x))
+		return g.Op("Where", g.Op("Equal", x, g.Numbers(0)), g.Numbers(0), g.Op("Reciprocal", x))
 	}),
 }
 
 // log1p corrects log(u), for u = 1 + x, by the share of x that the sum has lost.
 func (g *onnxGraph) log1p(x onnx.Value) onnx.Value {
-	one := g.Doubles(1)
+	one := g.Numbers(1)
 	u := g.Op("Add", x, one)
 	return g.Op("Where", g.Op("Equal", u, one), x, g.Op("Mul", g.Op("Log", u), g.Op("Div", x, g.Op("Sub", u, one))))
 }

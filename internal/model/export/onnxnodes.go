@@ -33,14 +33,14 @@ func (g *onnxGraph) forEachRow(v *ir.Value, matrix onnx.Value) onnx.Value {
 }
 
 var onnxOps = [ir.Ops]func(g *onnxGraph, v *ir.Value, args []onnx.Value) onnx.Value{
-	ir.OpConstant: (*onnxGraph).constant, ir.OpAffine: (*onnxGraph).affine, ir.OpUnary: (*onnxGraph).function, ir.OpBinary: (*onnxGraph).function,
+	ir.OpConstant: (*onnxGraph).constant, ir.OpAffine: (*onnxGraph).elementwise, ir.OpUnary: (*onnxGraph).elementwise, ir.OpBinary: (*onnxGraph).elementwise,
 	ir.OpGather: (*onnxGraph).gather, ir.OpScatter: (*onnxGraph).scatter, ir.OpProduct: (*onnxGraph).product,
 	ir.OpPool: (*onnxGraph).pool, ir.OpLayer: (*onnxGraph).layer, ir.OpEmbedding: (*onnxGraph).embedding,
 }
 
 func (g *onnxGraph) constant(v *ir.Value, _ []onnx.Value) onnx.Value {
 	if number, ok := v.Uniform(); ok {
-		return g.Op("Expand", g.Doubles(number), g.Ints(1, v.Size))
+		return g.Op("Expand", g.Numbers(number), g.Ints(1, v.Size))
 	}
 	var places []int
 	var values []float64
@@ -65,10 +65,22 @@ func (g *onnxGraph) columns(matrix onnx.Value, width int, index []int) onnx.Valu
 	if slices.Equal(index, ir.Range(0, width)) {
 		return matrix
 	}
+	if m, isImage := g.images[matrix]; isImage {
+		if picked, ok := g.wholeChannels(m, index); ok {
+			return picked
+		}
+	}
 	if slices.Contains(index, ir.Nowhere) { // which is −1, the last column
 		matrix = g.Op("Pad", matrix, g.Ints(0, 0, 0, 1))
 	}
 	return g.Along(1, "Gather", matrix, g.Indices(index...))
+}
+
+func (g *onnxGraph) concat(matrices []onnx.Value) onnx.Value {
+	if len(matrices) == 1 {
+		return matrices[0]
+	}
+	return g.Along(1, "Concat", matrices...)
 }
 
 // scatter gathers and adds, since operator set 13 has no scatter that does. The sums with the
@@ -93,7 +105,7 @@ func (g *onnxGraph) scatter(v *ir.Value, args []onnx.Value) onnx.Value {
 		}
 		byCount[len(terms[at])] = append(byCount[len(terms[at])], at)
 	}
-	all, places, done := g.Along(1, "Concat", args...), make([]int, v.Size), 0
+	all, places, done := g.concat(args), make([]int, v.Size), 0
 	var sums []onnx.Value
 	for _, count := range slices.Sorted(maps.Keys(byCount)) {
 		var index []int
@@ -106,7 +118,7 @@ func (g *onnxGraph) scatter(v *ir.Value, args []onnx.Value) onnx.Value {
 		}
 		sums = append(sums, sum)
 	}
-	return g.columns(g.Along(1, "Concat", sums...), v.Size, places)
+	return g.columns(g.concat(sums), v.Size, places)
 }
 
 func (g *onnxGraph) product(v *ir.Value, args []onnx.Value) onnx.Value {
@@ -150,6 +162,9 @@ func (g *onnxGraph) byChannel(v *ir.Value, byPlace onnx.Value) onnx.Value {
 
 // pool lets the nearest pixel, which is in the same window, stand in for the padding of a maximum.
 func (g *onnxGraph) pool(v *ir.Value, args []onnx.Value) onnx.Value {
+	if attributes, ok := g.nativeWindow(v); ok {
+		return g.nativePool(v, args[0], attributes)
+	}
 	reduce := "ReduceMean"
 	if v.Function == ir.Max {
 		reduce = "ReduceMax"
@@ -160,15 +175,22 @@ func (g *onnxGraph) pool(v *ir.Value, args []onnx.Value) onnx.Value {
 // layer uses Gemm because ONNX Runtime folds a scalar next to a MatMul into a float32.
 func (g *onnxGraph) layer(v *ir.Value, args []onnx.Value) onnx.Value {
 	w, units := v.Window, len(v.Layer.Biases)
+	isDense := w == ir.Pointwise(w.Channels, 1)
+	if attributes, ok := g.nativeWindow(v); ok && !isDense {
+		return g.nativeConvolution(v, args[0], attributes)
+	}
 	var places []int
 	var values []float64
 	for _, weight := range v.Layer.Weights {
 		places, values = append(places, (weight.Tap*w.Channels+weight.From)*units+weight.To), append(values, weight.Value)
 	}
 	multiply := func(patches onnx.Value) onnx.Value {
-		return g.Op("Gemm", patches, g.Matrix(w.Taps()*w.Channels, units, places, values), g.Doubles(v.Layer.Biases...))
+		return g.Op("Gemm", patches, g.Matrix(w.Taps()*w.Channels, units, places, values), g.Numbers(v.Layer.Biases...))
 	}
-	if w == ir.Pointwise(w.Channels, 1) {
+	switch {
+	case isDense && g.Float32:
+		return multiply(args[0])
+	case isDense:
 		// The idle Reshape keeps older runtimes from fusing an activation into an op that lacks float64.
 		return g.Reshape(multiply(args[0]), -1, units)
 	}

@@ -38,11 +38,15 @@ func (g *onnxGraph) prepare(c *file.Contents) onnx.Value {
 	if len(c.Inputs) == 0 {
 		return ""
 	}
+	return g.standardize(c, g.features(c))
+}
+
+func (g *onnxGraph) standardize(c *file.Contents, features onnx.Value) onnx.Value {
 	var centers, scales []float64
 	for _, input := range c.Inputs {
 		centers, scales = append(centers, input.Center), append(scales, input.Scale)
 	}
-	return g.unless(1, "Div", g.unless(0, "Sub", g.features(c), centers), scales)
+	return g.unless(1, "Div", g.unless(0, "Sub", features, centers), scales)
 }
 
 func (g *onnxGraph) features(c *file.Contents) onnx.Value {
@@ -77,7 +81,7 @@ func (g *onnxGraph) resolve(aliases [][]alias, x onnx.Value) onnx.Value {
 				from[i], to[i] = own[k].from, own[k].to
 			}
 		}
-		x = g.Op("Where", g.Op("Equal", x, g.Doubles(from...)), g.Doubles(to...), x)
+		x = g.Op("Where", g.Op("Equal", x, g.Numbers(from...)), g.Numbers(to...), x)
 	}
 	return x
 }
@@ -85,14 +89,14 @@ func (g *onnxGraph) resolve(aliases [][]alias, x onnx.Value) onnx.Value {
 func (g *onnxGraph) apply(r recipe, b batch, x onnx.Value) onnx.Value {
 	switch r {
 	case equal:
-		return g.Cast(g.Op("Equal", x, g.Doubles(b.codes...)), onnx.Double)
+		return g.Cast(g.Op("Equal", x, g.Numbers(b.codes...)), g.Real())
 	case missing:
-		return g.Cast(g.isNaN(x), onnx.Double)
+		return g.Cast(g.isNaN(x), g.Real())
 	}
-	if x = g.Op("Where", g.isNaN(x), g.Doubles(b.fills...), x); r == filled {
+	if x = g.Op("Where", g.isNaN(x), g.Numbers(b.fills...), x); r == filled {
 		return x
 	}
-	return g.Op("Sin", g.Op("Add", g.Op("Mul", x, g.Doubles(b.frequencies...)), g.Doubles(b.phases...)))
+	return g.Op("Sin", g.Op("Add", g.Op("Mul", x, g.Numbers(b.frequencies...)), g.Numbers(b.phases...)))
 }
 
 // isNaN does without the operator IsNaN, which older runtimes have only for float32.

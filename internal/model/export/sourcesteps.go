@@ -90,6 +90,7 @@ var sourceFunctions = [ir.Functions]string{
 	ir.Exp: "math.Exp(x)", ir.Expm1: "math.Expm1(x)", ir.Log: "math.Log(x)", ir.Log2: "math.Log2(x)", ir.Log1p: "math.Log1p(x)",
 	ir.Square: "x * x", ir.Sqrt: "math.Sqrt(x)", ir.Inverse: "1 / x", ir.Tanh: "math.Tanh(x)", ir.Hold: "x",
 	ir.Sigmoid: "1 / (1 + math.Exp(-x))", ir.Softplus: "math.Max(x, 0) + math.Log1p(math.Exp(-math.Abs(x)))", ir.ReLU: "math.Max(x, 0)",
+	ir.Erf:        "math.Erf(x)",
 	ir.Sign:       "math.Copysign(math.Ceil(math.Min(math.Abs(x), 1)), x)",
 	ir.IsPositive: "indicator(x > 0)", ir.InverseOrZero: "indicator(x != 0) / (x + indicator(x == 0))",
 	ir.Add: "x + y", ir.Sub: "x - y", ir.Mul: "x * y", ir.Div: "x / y", ir.Pow: "math.Pow(x, y)", ir.Max: "math.Max(x, y)",

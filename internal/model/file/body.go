@@ -8,6 +8,7 @@ import (
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/format/safetensors"
 	"github.com/proxscore/proxscore/internal/model/shrink"
+	"github.com/proxscore/proxscore/internal/model/signature"
 )
 
 // The tensors of format 2.
@@ -29,6 +30,8 @@ type body struct {
 	Standardizing scaling           `json:"standardizing,omitzero"`
 	Probe         int               `json:"probe,omitempty"`
 	Arrays        []array           `json:"arrays"`
+
+	Signature *signature.Signature `json:"signature,omitempty"`
 }
 
 type scaling struct {
@@ -71,7 +74,7 @@ func (c *Contents) encodeBody() (map[string]safetensors.Tensor, error) {
 			b.Probe = w.putDense(t.Probe...)
 		}
 	}
-	b.Arrays = w.arrays
+	b.Arrays, b.Signature = w.arrays, c.Signature
 	structure, err := deflate(b)
 	return map[string]safetensors.Tensor{
 		structureTensor: {DType: "U8", Shape: []int{len(structure)}, Data: structure},
@@ -93,6 +96,7 @@ func (c *Contents) decodeBody(f *safetensors.File) error {
 		return err
 	}
 	c.Preparation, c.Outline, c.Obstacle = b.Preparation, b.Outline, b.Obstacle
+	c.Signature = b.Signature
 	c.Centers, c.Scales = b.Outputs.read(r)
 	centers, scales := b.Inputs.read(r)
 	if r.err != nil {

@@ -1,5 +1,5 @@
 // Package file writes and reads a saved model. docs/format.md states the formats, which
-// every later release must go on reading. It needs only the standard library.
+// every later release must go on reading.
 package file
 
 import (
@@ -16,6 +16,7 @@ import (
 	"github.com/proxscore/proxscore/internal/model/ir"
 	"github.com/proxscore/proxscore/internal/model/link"
 	"github.com/proxscore/proxscore/internal/model/shrink"
+	"github.com/proxscore/proxscore/internal/model/signature"
 )
 
 // Contents is a saved model. It has a Graph, or Trained, or both.
@@ -32,6 +33,8 @@ type Contents struct {
 	Outline  shrink.Outline
 	Obstacle string
 	Trained  *Trained
+	// Signature is nil unless the net was imported.
+	Signature *signature.Signature
 }
 
 // Summary is the part of a model that the file's header holds as plain JSON.
@@ -110,7 +113,7 @@ func (c *Contents) check() error {
 	if err := c.Preparation.Check(); err != nil {
 		return err
 	}
-	if err := cmp.Or(c.checkText(), c.checkScaling()); err != nil {
+	if err := cmp.Or(c.checkText(), c.checkScaling(), c.Signature.Check(c.Preparation.Width(), len(c.Scales))); err != nil {
 		return err
 	}
 	if c.Trained != nil {

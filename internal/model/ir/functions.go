@@ -25,6 +25,7 @@ const (
 	Sigmoid
 	Softplus
 	ReLU
+	Erf
 	// Hold is the identity, with no derivative.
 	Hold
 	// IsPositive and InverseOrZero are the slopes of ReLU and Sqrt.
@@ -69,6 +70,7 @@ var definitions = [Functions]struct {
 	Sigmoid:       {name: "sigmoid", unary: func(x float64) float64 { return 1 / (1 + math.Exp(-x)) }},
 	Softplus:      {name: "softplus", unary: func(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }},
 	ReLU:          {name: "relu", unary: func(x float64) float64 { return max(x, 0) }},
+	Erf:           {name: "erf", unary: math.Erf},
 	Hold:          {name: "identity", unary: func(x float64) float64 { return x }},
 	IsPositive:    {name: "is_positive", unary: func(x float64) float64 { return Indicator(x > 0) }},
 	InverseOrZero: {name: "inverse_or_zero", unary: func(x float64) float64 { return Indicator(x != 0) / (x + Indicator(x == 0)) }},
