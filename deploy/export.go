@@ -21,7 +21,7 @@ func (m *Model) WriteONNX(w io.Writer) error { return m.WriteONNXWith(w, ONNXOpt
 // ONNXOptions are the options of [Model.WriteONNXWith].
 type ONNXOptions struct {
 	// Float32 puts float32 in the place of float64, which many runtimes lack. It holds about
-	// seven digits: too few for a time stamp, or for a long number that names a category.
+	// seven digits: too few for a time stamp, which is refused, or for a long number that names a category.
 	Float32 bool
 }
 

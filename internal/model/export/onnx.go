@@ -3,6 +3,8 @@ package export
 
 import (
 	"encoding/json"
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/format/onnx"
@@ -35,6 +37,9 @@ func ONNX(c *file.Contents, options ONNXOptions) ([]byte, error) {
 		}
 		return g.Model("proxscore", nil)
 	}
+	if err := g.checkDigits(c); err != nil {
+		return nil, err
+	}
 	g.rows = g.Input("input", g.Real(), c.RawWidth())
 	outputs := g.outputs(c, g.prepare(c))
 	if predictions := g.link(c.Link, outputs, len(c.Scales)); len(c.Classes) == 0 {
@@ -48,6 +53,18 @@ func ONNX(c *file.Contents, options ONNXOptions) ([]byte, error) {
 		return nil, err
 	}
 	return g.Model("proxscore", metadata)
+}
+
+// checkDigits refuses float32 for an input whose changes it would round away.
+func (g *onnxGraph) checkDigits(c *file.Contents) error {
+	const rounding, harmless = 0x1p-24, 1e-3 // relative to the input, and to its spread
+	for _, input := range c.Inputs {
+		if g.Float32 && rounding*math.Abs(input.Center) > harmless*input.Scale {
+			return fmt.Errorf("float32 has too few digits for the input %q, which varies little around %.6g: subtract that in the data, or export in float64",
+				c.Preparation.Names()[input.Feature], input.Center)
+		}
+	}
+	return nil
 }
 
 // outputs returns those of the graph, in the target's units.
