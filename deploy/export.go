@@ -14,6 +14,9 @@ import (
 // that the metadata "categories" holds for its column. A regression has the output
 // "prediction", and a classifier has "probabilities" and "label".
 //
+// A recurrent model is written as one time step, with a row for each record. It has a second input, "state",
+// and a last output, "next_state". The metadata "first_state" holds the state at which a record starts.
+//
 // A net that was imported from ONNX keeps its own inputs and outputs instead, with their
 // names, shapes and types, so that it can take the original's place.
 func (m *Model) WriteONNX(w io.Writer) error { return m.WriteONNXWith(w, ONNXOptions{}) }
@@ -40,7 +43,8 @@ func (m *Model) WriteONNXWith(w io.Writer, options ONNXOptions) error {
 
 // WriteGo writes the model as one Go source file that needs only the standard library.
 // It has the functions Predict and PredictText, which take rows as this model's do, and
-// should be alone in its package.
+// should be alone in its package. A recurrent model has in their place the type State, with
+// the methods Step and StepText, and the function FirstState.
 func (m *Model) WriteGo(w io.Writer, packageName string) error {
 	if m.empty() {
 		return errEmpty

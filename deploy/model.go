@@ -57,7 +57,7 @@ func Read(r io.Reader) (*Model, error) {
 	}
 	m.workspaces.New = func() any {
 		memory := m.program.NewMemory()
-		return &workspace{m.reader.newBuffers(memory.Inputs), memory}
+		return &workspace{m.reader.newBuffers(memory.Inputs[:len(contents.Inputs)]), memory}
 	}
 	return m, nil
 }

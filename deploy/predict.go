@@ -9,6 +9,7 @@ import (
 	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/model/interp"
 	"github.com/proxscore/proxscore/internal/model/ir"
+	"github.com/proxscore/proxscore/internal/records"
 )
 
 // Prediction is what a model says of one row.
@@ -37,31 +38,19 @@ type workspace struct {
 // The Values are written into dst if it has room for [Model.Outputs] of them, and the
 // call then allocates nothing. It may be nil.
 func (m *Model) Predict(dst, row []float64) (Prediction, error) {
-	if m.empty() {
-		return Prediction{}, errEmpty
+	if m.States() > 0 {
+		return Prediction{}, errRecurrent
 	}
-	w := m.workspaces.Get().(*workspace)
-	defer m.workspaces.Put(w)
-	unseen, err := m.reader.readNumbers(&w.rowBuffers, row)
-	if err != nil {
-		return Prediction{}, err
-	}
-	return m.run(dst, w, unseen)
+	return m.Step(dst, nil, row)
 }
 
 // PredictText is like [Model.Predict], for a row of text such as a CSV record without its
 // target. Numbers are written as in -1234.5 or 1e-3.
 func (m *Model) PredictText(dst []float64, row []string) (Prediction, error) {
-	if m.empty() {
-		return Prediction{}, errEmpty
+	if m.States() > 0 {
+		return Prediction{}, errRecurrent
 	}
-	w := m.workspaces.Get().(*workspace)
-	defer m.workspaces.Put(w)
-	unseen, err := m.reader.readText(&w.rowBuffers, row)
-	if err != nil {
-		return Prediction{}, err
-	}
-	return m.run(dst, w, unseen)
+	return m.StepText(dst, nil, row)
 }
 
 // Matrix is the part of gonum's mat.Matrix that prediction needs.
@@ -72,6 +61,7 @@ type Matrix interface {
 
 // PredictMatrix predicts rows that are already prepared but not standardised, such as a
 // dataset.Data's X, or what a dataset.Table's Inputs gives for [Model.Preparation].
+// A recurrent model simulates the records that those carry, and takes any other matrix as one record.
 func (m *Model) PredictMatrix(x Matrix) (predictions []Prediction, err error) {
 	if m.empty() {
 		return nil, errEmpty
@@ -90,12 +80,15 @@ func (m *Model) PredictMatrix(x Matrix) (predictions []Prediction, err error) {
 	}
 	w := m.workspaces.Get().(*workspace)
 	defer m.workspaces.Put(w)
+	if m.States() > 0 {
+		return m.simulate(records.Of(x), w)
+	}
 	predictions, values := make([]Prediction, rows), make([]float64, rows*m.Outputs())
 	for i := range predictions {
 		if m.readPrepared(w.inputs, x, i); !ir.Finite(w.inputs...) {
 			return nil, fmt.Errorf("row %d holds a value that is not finite", i+1)
 		}
-		if predictions[i], err = m.run(slices.Clip(values[i*m.Outputs():][:m.Outputs()]), w, 0); err != nil {
+		if predictions[i], err = m.run(slices.Clip(values[i*m.Outputs():][:m.Outputs()]), nil, w, 0); err != nil {
 			return nil, fmt.Errorf("row %d: %w", i+1, err)
 		}
 	}
@@ -123,23 +116,26 @@ func (m *Model) readPrepared(dst []float64, x Matrix, row int) {
 
 var errOverflow = errors.New("the model overflows on the row's values, or they are outside the domain of one of its ops")
 
-func (m *Model) run(dst []float64, w *workspace, unseen int) (Prediction, error) {
+// run also replaces the state by the next.
+func (m *Model) run(dst, state []float64, w *workspace, unseen int) (Prediction, error) {
 	p := Prediction{Values: slices.Grow(dst[:0], m.Outputs())[:m.Outputs()], Unseen: unseen}
 	inputs := w.inputs[:len(m.standardized)]
 	for i, input := range m.standardized {
 		inputs[i] = (inputs[i] - input.Center) / input.Scale
 	}
-	outputs := m.program.Run(w.memory)
+	copy(w.memory.Inputs[len(w.inputs):], state)
+	results := m.program.Run(w.memory)
+	outputs, next := results[:len(m.contents.Scales)], results[len(m.contents.Scales):]
 	for c, z := range outputs {
 		outputs[c] = z*m.contents.Scales[c] + m.contents.Centers[c]
 	}
-	if slices.ContainsFunc(outputs, math.IsNaN) {
+	if slices.ContainsFunc(outputs, math.IsNaN) || !ir.Finite(next...) {
 		return Prediction{}, errOverflow
 	}
 	if p.Class = m.contents.Link.Apply(p.Values, outputs); !ir.Finite(p.Values...) {
 		return Prediction{}, errOverflow
 	}
-	if p.Class >= 0 {
+	if copy(state, next); p.Class >= 0 {
 		p.Label = m.labels[p.Class]
 	}
 	return p, nil

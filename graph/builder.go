@@ -14,6 +14,7 @@ import (
 type Builder struct {
 	graph           *G.ExprGraph
 	weights, biases []gorgonia.Parameter
+	loops           []gorgonia.Loop
 	err             error
 }
 

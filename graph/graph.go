@@ -59,7 +59,7 @@ func New(inputs int, build func(b *Builder, u *G.Node) (*G.Node, error)) (*Model
 		}()
 		g.Input = gorgonia.NewVariable(b.graph, inputName, []int{builderRows, inputs})
 		g.Output, err = build(b, g.Input)
-		g.Weights, g.Biases = b.weights, b.biases
+		g.Weights, g.Biases, g.Loops = b.weights, b.biases, b.loops
 		return g, err
 	})
 }

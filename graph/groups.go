@@ -24,7 +24,7 @@ func (m *Model) Groups(by ...Grouping) ([][]int, error) {
 		return nil, errNoModel
 	}
 	if len(by) == 0 || slices.ContainsFunc(by, func(g Grouping) bool { return g.groups == nil }) {
-		return nil, errors.New("name the groupings, with ByInput, ByUnit, ByFilter or ByTensor")
+		return nil, errors.New("name the groupings, with ByInput, ByUnit, ByState, ByFilter or ByTensor")
 	}
 	var all [][]int
 	owner := make([]string, m.Weights())
@@ -51,6 +51,10 @@ func (m *Model) Groups(by ...Grouping) ([][]int, error) {
 // ByInput has a group for each input that weights multiply, in the order of the inputs.
 // A model does not read an input whose group is zero, except by a way with no weights.
 func ByInput() Grouping { return Grouping{"input", analysis.InputWeights} }
+
+// ByState has a group for each number of a recurrent model's state: the weights that read it. Once they are
+// zero the state is dropped, so a group penalty finds the order of a system.
+func ByState() Grouping { return Grouping{"state", analysis.StateWeights} }
 
 // Side is which of a unit's weights form its group.
 type Side int

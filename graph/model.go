@@ -79,7 +79,8 @@ func (m *Model) Start(seed uint64) []float64 {
 }
 
 // Predict returns M(u;x), with one row of outputs for each row of u. The matrix u
-// is read as sparse if it implements [mat.RowNonZeroDoer].
+// is read as sparse if it implements [mat.RowNonZeroDoer]. A recurrent model takes it as one record,
+// unless it is the X of data that has records.
 func (m *Model) Predict(x []float64, u mat.Matrix) (*mat.Dense, error) {
 	count, err := m.countRows(x, u)
 	if err != nil {

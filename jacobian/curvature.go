@@ -35,6 +35,9 @@ func (j *Jacobian) HessianMulVec(dst, w, v []float64, columns []int) error {
 	if err != nil {
 		return err
 	}
+	if j.loop != nil {
+		return errors.New("a recurrent model has no second derivatives, which Gauss-Newton steps do not need")
+	}
 	if j.net == nil {
 		clear(dst)
 		return nil

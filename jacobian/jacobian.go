@@ -8,6 +8,7 @@
 // rows × parameters array exists unless [Jacobian.Columns] is asked for it. Up to 256 MiB
 // of factors are cached, and the rest are computed again at each use. A parameter that is
 // used in any other way gets plain per-sample columns. A linear model's J is its input.
+// A recurrent model's J goes through time, and is kept whole.
 //
 // Methods that take columns work on those columns of J, in that order, at a cost
 // that follows their number. Nil means all. Results do not depend on the number
@@ -25,6 +26,7 @@ import (
 	"github.com/proxscore/proxscore/internal/compact"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/rows"
+	"github.com/proxscore/proxscore/internal/slice"
 )
 
 // Jacobian is a model on fixed rows, linearised at the point last given to
@@ -35,7 +37,8 @@ type Jacobian struct {
 	inputs    mat.Matrix // of a net; a linear model has its own copy
 	rows      int
 	storage   storage
-	net       *network // nil for a linear model, whose J never changes
+	net       *network // nil for a linear model, whose J never changes, and for a recurrent one
+	loop      *loop    // of a recurrent model
 	rounded   *rounded // made on first use
 	interrupt interrupt
 
@@ -56,18 +59,17 @@ func New(model *graph.Model, inputs mat.Matrix) (*Jacobian, error) {
 	if err != nil {
 		return nil, err
 	}
-	j := &Jacobian{
-		program: (*plan.Program)(model), rows: count,
-		all: make([]int, model.Size()), chosen: make([]bool, model.Size()),
+	j, size := &Jacobian{program: (*plan.Program)(model), rows: count}, model.Size()
+	if model.States() > 0 {
+		j.loop = newLoop(j.program, inputs, count, &j.interrupt)
+		j.storage, size = j.loop, j.loop.parameters
 	}
-	for i := range j.all {
-		j.all[i] = i
-	}
+	j.all, j.chosen = slice.Sequence(size), make([]bool, size)
 	if model.Linear() {
 		if j.storage = newLinear(j.program, inputs, &j.interrupt); model.Outputs() > 1 {
 			j.offer = compact.NewOffer(j, newCompactModel(j))
 		}
-	} else {
+	} else if j.loop == nil {
 		j.inputs, j.net = inputs, newNetwork(j.program, inputs, count, &j.interrupt)
 		j.storage = newFactored(j.program, count, &j.interrupt, j.net.block)
 	}
@@ -77,19 +79,22 @@ func New(model *graph.Model, inputs mat.Matrix) (*Jacobian, error) {
 // Dims returns the numbers of samples, of outputs for each, and of parameters.
 // J is (samples·outputs) × parameters.
 func (j *Jacobian) Dims() (samples, outputs, parameters int) {
-	return j.rows, j.program.Outputs(), j.program.Size()
+	return j.rows, j.program.Outputs(), len(j.all)
 }
 
 func (j *Jacobian) height() int { return j.rows * j.program.Outputs() }
 
 // Linear reports whether the outputs are Jx for one fixed J.
-func (j *Jacobian) Linear() bool { return j.net == nil }
+func (j *Jacobian) Linear() bool { return j.program.Linear() }
 
 // Predict writes the model's outputs at x, sample after sample. It does not move
 // the point of linearisation.
 func (j *Jacobian) Predict(dst, x []float64) error {
 	if err := errors.Join(checkLength("dst", dst, j.height()), checkLength("x", x, len(j.all))); err != nil {
 		return err
+	}
+	if j.loop != nil {
+		return j.loop.simulator.Predict(dst, x)
 	}
 	if j.net != nil {
 		return j.net.crew.Predict(dst, x, j.inputs)
@@ -105,8 +110,12 @@ func (j *Jacobian) Predict(dst, x []float64) error {
 
 // Linearize makes J the Jacobian at x.
 func (j *Jacobian) Linearize(x []float64) error {
-	if err := checkLength("x", x, len(j.all)); err != nil || j.net == nil {
+	if err := checkLength("x", x, len(j.all)); err != nil || j.Linear() {
 		return err
+	}
+	if j.loop != nil {
+		j.loop.linearize(x)
+		return nil
 	}
 	return j.net.linearize(x)
 }
@@ -135,7 +144,7 @@ func (j *Jacobian) MulVecTrans(dst, w []float64, columns []int) error {
 
 // choose checks a choice of columns, and that there is a J to choose from.
 func (j *Jacobian) choose(columns []int) ([]int, error) {
-	if j.net != nil && j.net.x == nil {
+	if j.net != nil && j.net.x == nil || j.loop != nil && j.loop.x == nil {
 		return nil, errors.New("there is no Jacobian yet: call Linearize first")
 	}
 	if columns == nil {

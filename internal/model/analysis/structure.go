@@ -63,7 +63,7 @@ func OutputFreedom(g *ir.Graph) (scales, shifts bool) {
 		case parameters[v] != nil:
 			found[v] = all
 		case v.Op == ir.OpGather:
-			found[v] = freedom{all.scales, all.shifts && (v.Size <= v.Args[0].Size || g.Output.Size == 1)}
+			found[v] = freedom{all.scales, all.shifts && (v.Size <= v.Args[0].Size || g.Outputs() == 1)}
 		case v.Op == ir.OpScatter:
 			found[v] = all
 		case v.Op == ir.OpAffine:
@@ -74,5 +74,9 @@ func OutputFreedom(g *ir.Graph) (scales, shifts bool) {
 			found[v] = freedom{scales: some.scales}
 		}
 	}
-	return found[g.Output].scales, found[g.Output].shifts
+	outputs := g.Output
+	if g.States > 0 {
+		outputs = outputs.Args[0] // the next states follow
+	}
+	return found[outputs].scales, found[outputs].shifts
 }

@@ -8,9 +8,16 @@ import (
 )
 
 // InputWeights returns, for each input, the weights that multiply it before any other does.
-func InputWeights(g *ir.Graph) ([][]int, error) {
+func InputWeights(g *ir.Graph) ([][]int, error) { return readers(g, "input", 0, g.Inputs()) }
+
+// StateWeights is [InputWeights] for the numbers of a recurrent graph's state.
+func StateWeights(g *ir.Graph) ([][]int, error) { return readers(g, "state", g.Inputs(), g.States) }
+
+// readers takes so many numbers of the graph's input, from first on.
+func readers(g *ir.Graph, what string, first, count int) ([][]int, error) {
 	order := ir.Order(g.Output)
-	weights, inputs := weightLabels(g, order), labels{g.Input: ir.Range(0, g.Input.Size)}
+	weights, inputs := weightLabels(g, order), labels{g.Input: slices.Repeat([]int{none}, g.Input.Size)}
+	copy(inputs[g.Input][first:], ir.Range(0, count))
 	owners := slices.Repeat([]int{none}, g.Weights)
 	for _, v := range order {
 		if l, ok := AsLayer(v); ok && weights[l.Weights()] != nil {
@@ -28,10 +35,10 @@ func InputWeights(g *ir.Graph) ([][]int, error) {
 			}
 		}
 	}
-	groups := make([][]int, g.Input.Size)
+	groups := make([][]int, count)
 	for weight, input := range owners {
 		if input == several {
-			return nil, fmt.Errorf("the groups by input overlap: %s multiplies several inputs", g.NameWeight(weight))
+			return nil, fmt.Errorf("the groups by %s overlap: %s multiplies several %[1]ss", what, g.NameWeight(weight))
 		}
 		if input != none {
 			groups[input] = append(groups[input], weight)

@@ -19,6 +19,7 @@ import (
 type onnxGraph struct {
 	onnx.Graph
 	rows   onnx.Value           // the input
+	next   onnx.Value           // the next state of a recurrent model
 	images map[onnx.Value]image // what each flattened image was
 }
 
@@ -48,6 +49,9 @@ func ONNX(c *file.Contents, options ONNXOptions) ([]byte, error) {
 		g.Output("probabilities", predictions, g.Real(), c.Predictions())
 		g.Output("label", g.Op("Gather", g.Strings(c.Labels()...), g.likeliest(outputs, len(c.Scales))), onnx.String)
 	}
+	if c.Graph.States > 0 {
+		g.Output("next_state", g.next, g.Real(), c.Graph.States)
+	}
 	metadata, err := onnxMetadata(c)
 	if err != nil {
 		return nil, err
@@ -69,7 +73,7 @@ func (g *onnxGraph) checkDigits(c *file.Contents) error {
 
 // outputs returns those of the graph, in the target's units.
 func (g *onnxGraph) outputs(c *file.Contents, inputs onnx.Value) onnx.Value {
-	return g.unless(0, "Add", g.unless(1, "Mul", g.graph(c.Graph, inputs), c.Scales), c.Centers)
+	return g.unless(0, "Add", g.unless(1, "Mul", g.step(c.Graph, inputs), c.Scales), c.Centers)
 }
 
 // unless applies an op with a constant, unless that is the neutral value throughout.
@@ -89,12 +93,16 @@ func onnxMetadata(c *file.Contents) (map[string]string, error) {
 			codes[column.Name] = codedCategories(column)
 		}
 	}
+	var first []float64
+	if c.Graph.States > 0 {
+		first = c.Graph.First.Data
+	}
 	metadata := map[string]string{}
 	for _, entry := range []struct {
 		key   string
 		value any
 		count int
-	}{{"columns", names, len(names)}, {"categories", codes, len(codes)}, {"classes", c.Labels(), len(c.Classes)}} {
+	}{{"columns", names, len(names)}, {"categories", codes, len(codes)}, {"classes", c.Labels(), len(c.Classes)}, {"first_state", first, len(first)}} {
 		text, err := json.Marshal(entry.value)
 		if err != nil {
 			return nil, err

@@ -29,6 +29,9 @@ type body struct {
 	Parameters    []parameter       `json:"parameters,omitempty"`
 	Standardizing scaling           `json:"standardizing,omitzero"`
 	Probe         int               `json:"probe,omitempty"`
+	FirstState    int               `json:"first_state,omitempty"`
+	Prior         prior             `json:"prior,omitzero"`
+	TrainedPrior  prior             `json:"trained_prior,omitzero"`
 	Arrays        []array           `json:"arrays"`
 
 	Signature *signature.Signature `json:"signature,omitempty"`
@@ -61,7 +64,9 @@ func (c *Contents) encodeBody() (map[string]safetensors.Tensor, error) {
 	b.Features, b.Inputs = differencesOf(features), scaling{w.putDense(centers...), w.putDense(scales...)}
 	b.Outputs = scaling{w.putDense(c.Centers...), w.putDense(c.Scales...)}
 	if c.Graph != nil {
-		b.Nodes = encodeGraph(c.Graph, w)
+		if b.Nodes = encodeGraph(c.Graph, w); c.Graph.States > 0 {
+			b.FirstState, b.Prior = w.putDense(c.Graph.First.Data...), putPrior(c.Prior, w)
+		}
 	}
 	if t := c.Trained; t != nil {
 		for _, p := range t.Parameters {
@@ -70,6 +75,7 @@ func (c *Contents) encodeBody() (map[string]safetensors.Tensor, error) {
 		if t.Scales != nil {
 			b.Standardizing = scaling{w.putDense(t.Centers...), w.putDense(t.Scales...)}
 		}
+		b.TrainedPrior = putPrior(t.Prior, w)
 		if t.Probe != nil {
 			b.Probe = w.putDense(t.Probe...)
 		}
@@ -109,7 +115,7 @@ func (c *Contents) decodeBody(f *safetensors.File) error {
 		c.Inputs = append(c.Inputs, Input{feature, centers[i], scales[i]})
 	}
 	if len(b.Parameters) > 0 {
-		c.Trained = new(Trained)
+		c.Trained = &Trained{Prior: b.TrainedPrior.read(r)}
 		for _, p := range b.Parameters {
 			c.Trained.Parameters = append(c.Trained.Parameters, Parameter{p.Name, p.Shape, r.get(p.Values)})
 		}
@@ -121,7 +127,11 @@ func (c *Contents) decodeBody(f *safetensors.File) error {
 		}
 	}
 	if len(b.Nodes) > 0 {
-		c.Graph, err = decodeGraph(b.Nodes, len(c.Inputs), r)
+		var first []float64
+		if b.FirstState != 0 {
+			first, c.Prior = r.getDense(b.FirstState, anySize), b.Prior.read(r)
+		}
+		c.Graph, err = decodeGraph(b.Nodes, len(c.Inputs), first, r)
 	}
 	return cmp.Or(r.err, err)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/proxscore/proxscore/internal/model/link"
 	"github.com/proxscore/proxscore/internal/model/shrink"
 	"github.com/proxscore/proxscore/internal/model/signature"
+	"github.com/proxscore/proxscore/internal/records"
 )
 
 // Contents is a saved model. It has a Graph, or Trained, or both.
@@ -35,6 +36,8 @@ type Contents struct {
 	Trained  *Trained
 	// Signature is nil unless the net was imported.
 	Signature *signature.Signature
+	// Prior is that of the Graph's states, if a warm-up can set them.
+	Prior *records.Prior
 }
 
 // Summary is the part of a model that the file's header holds as plain JSON.
@@ -58,11 +61,14 @@ func (c *Contents) Standardizes() bool {
 }
 
 // SetGraph shrinks a bound graph that takes the given inputs, unless the result is too large for a file.
+// It keeps the part of the Prior that is still of use.
 func (c *Contents) SetGraph(bound *ir.Graph, outline shrink.Outline, inputs []Input) error {
 	small, kept := shrink.Graph(bound)
 	if _, err := ir.Check(small); err != nil {
 		return err
 	}
+	kept, states := shrink.SplitInputs(bound, kept)
+	c.Prior = c.Prior.Of(states)
 	c.Graph, c.Outline, c.Inputs = small, outline, make([]Input, len(kept))
 	for i, place := range kept {
 		c.Inputs[i] = inputs[place]
@@ -160,11 +166,11 @@ func checkMemory(values float64) error {
 
 func (c *Contents) checkGraph() error {
 	cost, err := ir.Check(c.Graph)
-	if err = cmp.Or(err, checkMemory(cost.Values)); err != nil {
+	if err = cmp.Or(err, checkMemory(cost.Values), c.checkStates()); err != nil {
 		return err
 	}
-	if c.Graph.Input.Size != len(c.Inputs) || c.Graph.Output.Size != len(c.Scales) {
-		return fmt.Errorf("the graph takes %d inputs and gives %d outputs, and not %d and %d", c.Graph.Input.Size, c.Graph.Output.Size, len(c.Inputs), len(c.Scales))
+	if c.Graph.Inputs() != len(c.Inputs) || c.Graph.Outputs() != len(c.Scales) {
+		return fmt.Errorf("the graph takes %d inputs and gives %d outputs, and not %d and %d", c.Graph.Inputs(), c.Graph.Outputs(), len(c.Inputs), len(c.Scales))
 	}
 	for _, source := range c.Sources() {
 		if columns := c.Preparation.Columns; len(columns) > 0 && columns[source.Column].Unused {

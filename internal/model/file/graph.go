@@ -110,8 +110,11 @@ func encodeGraph(g *ir.Graph, w *arrayWriter) (nodes []node) {
 }
 
 // decodeGraph leaves the sizes and indices to ir.Check.
-func decodeGraph(nodes []node, inputs int, r *arrayReader) (*ir.Graph, error) {
-	g, values := &ir.Graph{Input: ir.Variable(inputs, true)}, make([]*ir.Value, len(nodes))
+func decodeGraph(nodes []node, inputs int, firstState []float64, r *arrayReader) (*ir.Graph, error) {
+	g, values := &ir.Graph{Input: ir.Variable(inputs+len(firstState), true), States: len(firstState)}, make([]*ir.Value, len(nodes))
+	if g.States > 0 {
+		g.First = ir.Constant(firstState)
+	}
 	for i := range nodes {
 		v, err := decodeNode(&nodes[i], values[:i], r)
 		if err != nil {

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/proxscore/proxscore/internal/model/ir"
+	"github.com/proxscore/proxscore/internal/records"
 )
 
 // Trained holds the parameters as the fit left them, for the graph to be declared again.
@@ -16,6 +17,8 @@ type Trained struct {
 	// Probe holds some of the graph's outputs on [ProbeInputs], or is nil. It tells apart
 	// graphs whose parameters look alike.
 	Probe []float64
+	// Prior is that of all the graph's states, or nil.
+	Prior *records.Prior
 }
 
 // Parameter is a named array.

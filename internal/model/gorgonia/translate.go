@@ -29,6 +29,7 @@ type Model struct {
 	Input, Output   *G.Node
 	RowAxis         int // of the input, or NoRowAxis
 	Weights, Biases []Parameter
+	Loops           []Loop
 }
 
 // Parameter is a learnable node.
@@ -60,6 +61,9 @@ func (m Model) Lower() (*ir.Graph, error) {
 	for i, p := range m.Parameters() {
 		given[p.Node] = term{value: g.AddParameter(p.Name, i >= len(m.Weights), p.Node.Shape()...), shape: p.Node.Shape()}
 	}
+	if m.Loops != nil {
+		m.openLoops(g, given)
+	}
 	result, err := translate(m.Output, rows, given)
 	if err != nil {
 		return nil, err
@@ -67,7 +71,10 @@ func (m Model) Lower() (*ir.Graph, error) {
 	if g.Output = result.value; !g.Output.PerRow {
 		return nil, errors.New("the output does not depend on the input")
 	}
-	return g, nil
+	if m.Loops != nil {
+		err = m.closeLoops(g, given)
+	}
+	return g, err
 }
 
 // lowering is one translation.

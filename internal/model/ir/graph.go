@@ -13,6 +13,12 @@ type Graph struct {
 	// are weights and the rest are biases.
 	Parameters    []Parameter
 	Size, Weights int
+
+	// States is above 0 if the rows are time steps. The graph is then the function of one step: the last States
+	// numbers of Input are the state, and the last States of Output are the next step's. First is the state at a
+	// record's start. It depends on parameters alone, so in a bound or shrunken graph it is a constant.
+	States int
+	First  *Value
 }
 
 // Parameter is a learnable tensor, and its place in the parameter vector.

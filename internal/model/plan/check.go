@@ -22,6 +22,9 @@ var ErrNotFinite = errors.New("the model's output is NaN or infinite on every ro
 // Check returns an error unless, at x and on rows spread over u, the rows are
 // independent and the Jacobian matches finite differences.
 func (p *Program) Check(x []float64, u mat.Matrix) error {
+	if p.body != nil {
+		return p.NewSimulator(u).check(x)
+	}
 	count, _ := u.Dims()
 	chosen := kernel.NewMatrix(min(count, p.checkedRows()), p.inputs)
 	for i := range chosen.Rows {

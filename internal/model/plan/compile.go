@@ -16,6 +16,9 @@ func Compile(source Source) (*Program, error) {
 	if len(source.Graph.Parameters) == 0 {
 		return nil, errors.New("the model has no parameters: declare weights or biases")
 	}
+	if source.Graph.States > 0 {
+		return compileLoop(source)
+	}
 	p, err := build(source)
 	if err != nil {
 		return nil, err

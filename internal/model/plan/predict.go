@@ -39,6 +39,9 @@ func (c *Crew) Runner(worker int) *Runner {
 // Predict writes the outputs at x for all rows of u, row after row.
 func (c *Crew) Predict(dst, x []float64, u mat.Matrix) error {
 	p := c.program
+	if p.body != nil {
+		return p.NewSimulator(u).Predict(dst, x)
+	}
 	if sparse, ok := u.(mat.RowNonZeroDoer); ok && p.linear {
 		p.predictSparse(dst, x, sparse)
 		return nil

@@ -32,6 +32,9 @@ type Program struct {
 	fanIns          map[*ir.Value]int
 	rows            int // in a block
 
+	// body is one step of a recurrent model, or nil. Such a model has its schedules, and runs only through a [Simulator].
+	body *Program
+
 	forward    *exec.Schedule
 	derivative *derivative
 

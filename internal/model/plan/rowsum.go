@@ -68,11 +68,29 @@ func (r *Runner) AddCurvature(dst, w, v, x []float64, u mat.Matrix, start int) e
 }
 
 func (r *Runner) addRowSum(get func() (*rowSum, error), dst, w, v, x []float64, u mat.Matrix, start int) error {
-	defer r.takeTurn()()
 	c, err := get()
 	if err != nil {
 		return err
 	}
+	f, err := r.rowSumFactors(c, w, v, x, u, start)
+	if err != nil {
+		return err
+	}
+	samples := f.Activations.Cols
+	for _, use := range c.layout.Uses { // with one output, a unit's row is its number
+		left := f.Activations.Slice(use.Activation, use.Activation+use.In, 0, samples)
+		right := f.Sensitivities.Slice(use.Unit, use.Unit+use.Out, 0, samples)
+		if use.Transposed {
+			left, right = right, left
+		}
+		kernel.Gemm(false, true, 1, left, right, 1, kernel.View(dst[use.Offset:], left.Rows, right.Rows))
+	}
+	return nil
+}
+
+// rowSumFactors returns the factors of each row's gradient, which last until the runner's next call.
+func (r *Runner) rowSumFactors(c *rowSum, w, v, x []float64, u mat.Matrix, start int) (Factors, error) {
+	defer r.takeTurn()()
 	samples := len(w) / r.outputs
 	machine := r.load(c.schedule, x, u, start, samples)
 	for _, p := range r.graph.Parameters {
@@ -87,16 +105,5 @@ func (r *Runner) addRowSum(get func() (*rowSum, error), dst, w, v, x []float64, 
 		r.factors[c] = c.layout.NewFactors(samples)
 	}
 	f := r.factors[c].First(samples)
-	if err := c.run(f, machine, r.seed[:1]); err != nil {
-		return err
-	}
-	for _, use := range c.layout.Uses { // with one output, a unit's row is its number
-		left := f.Activations.Slice(use.Activation, use.Activation+use.In, 0, samples)
-		right := f.Sensitivities.Slice(use.Unit, use.Unit+use.Out, 0, samples)
-		if use.Transposed {
-			left, right = right, left
-		}
-		kernel.Gemm(false, true, 1, left, right, 1, kernel.View(dst[use.Offset:], left.Rows, right.Rows))
-	}
-	return nil
+	return f, c.run(f, machine, r.seed[:1])
 }

@@ -12,6 +12,9 @@ import (
 // and each product with a constant becomes a layer, together with its biases.
 func Bind(g *ir.Graph, x []float64) (*ir.Graph, Outline, error) {
 	order := ir.Order(g.Output)
+	if g.States > 0 {
+		order = ir.Order(g.Output, g.First)
+	}
 	if i := slices.IndexFunc(order, func(v *ir.Value) bool { return v.Op == ir.OpExternal }); i >= 0 {
 		return nil, Outline{}, fmt.Errorf("the op of node %s is a user's own", order[i].External)
 	}
@@ -19,9 +22,11 @@ func Bind(g *ir.Graph, x []float64) (*ir.Graph, Outline, error) {
 		x: x, parameters: g.ByValue(), uses: ir.Uses(order), isTrained: ir.Dependents(order, g.Variables()...),
 		layers: map[*ir.Value]*ir.Value{}, origins: map[*ir.Value]int{}, outline: Outline{Weights: g.Weights},
 	}
-	bound := &ir.Graph{Input: g.Input, Output: ir.Rewrite(g.Output, func(v *ir.Value, args []*ir.Value) *ir.Value {
-		return evaluateShared(b.bind(v, args))
-	})}
+	rule := func(v *ir.Value, args []*ir.Value) *ir.Value { return evaluateShared(b.bind(v, args)) }
+	bound := &ir.Graph{Input: g.Input, Output: ir.Rewrite(g.Output, rule), States: g.States}
+	if g.States > 0 {
+		bound.First = ir.Rewrite(g.First, rule)
+	}
 	b.outline.complete(bound)
 	return bound, b.outline, nil
 }

@@ -11,11 +11,8 @@ import (
 	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
-// Graph shrinks a bound graph, which it leaves unchanged. The result has the same outputs,
-// up to rounding, and its input holds only the listed numbers of the original's.
-//
-// Each number is judged by itself, so a unit stays as long as any use needs it.
-func Graph(g *ir.Graph) (small *ir.Graph, inputs []int) {
+// step is [Graph] for a graph that has no states.
+func step(g *ir.Graph) (small *ir.Graph, inputs []int) {
 	order := ir.Order(simplify(g.Output))
 	// What is known gets folded. It is all that is constant, but for the filters that foldWholeFilters leaves.
 	known, constant := analysis.Known{}, analysis.Known{}
