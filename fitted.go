@@ -11,6 +11,7 @@ import (
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/rows"
 	"github.com/proxscore/proxscore/losses"
@@ -48,6 +49,9 @@ type Fitted struct {
 	columns     []string          // of the training data, or nil
 	folded      *dataset.Scaler   // of the inputs, if a linear model's X has taken it in
 	preparation *prep.Preparation // the data's, or one that takes its columns as they are
+
+	decision     file.Decision
+	classWeights []float64
 }
 
 var errNotFitted = errors.New("the model has not been fitted: call Fit")
@@ -132,7 +136,7 @@ func (f *Fitted) outputs(inputs mat.Matrix) (*mat.Dense, error) {
 	return f.units.outputs(f.model, f.X, inputs)
 }
 
-// Classify returns the likeliest label for each row of inputs.
+// Classify returns the likeliest label for each row of inputs, or the one that [Fitted.WithDecision] chooses.
 func (f *Fitted) Classify(inputs mat.Matrix) ([]string, error) {
 	chosen, err := f.likeliest(inputs)
 	if err != nil {
@@ -168,13 +172,16 @@ func (f *Fitted) likeliest(inputs mat.Matrix) (chosen []int, err error) {
 		if top := floats.MaxIdx(row); len(row) == len(chances) && chances[top] == chances[chosen[i]] {
 			chosen[i] = top
 		}
+		if f.decision.Threshold != 0 {
+			chosen[i] = f.decide(chances)
+		}
 	}
 	return chosen, nil
 }
 
 // Coefficients returns a linear model's weights, inputs × outputs, and its
 // intercepts, which are 0 if it has none. They are in the data's own units. For two
-// classes under the logistic loss, they give the log-odds of the second.
+// classes under the logistic loss, they give the log-odds of the second. Any offset comes on top.
 func (f *Fitted) Coefficients() (weights *mat.Dense, intercepts []float64, err error) {
 	switch {
 	case f == nil || f.model == nil || len(f.X) != f.model.Size():
@@ -194,6 +201,8 @@ func (f *Fitted) WriteBack() error {
 	switch {
 	case f == nil || f.model == nil:
 		return errNotFitted
+	case f.units.offset != nil:
+		return errors.New("the graph would predict without the offset: use Predict or Shrink")
 	case f.units.inputs != nil && (*plan.Program)(f.model).Wrapped():
 		return errors.New(standardizedWrap + ", so in the graph they would be wrong: fit without Standardize, on data that is scaled as the graph will get it")
 	}

@@ -63,7 +63,8 @@ func restore(c *file.Contents, model *graph.Model, options LoadOptions) (*Fitted
 			Loss: float64(ending.Loss), Gap: float64(ending.Gap), KKT: float64(ending.KKT),
 		}},
 		Lambda: float64(ending.Lambda), Warnings: c.Warnings, model: model, loss: loss, preparation: c.Preparation,
-		units: &units{inputs: unlessIdentity(c.Trained.Centers, c.Trained.Scales), targets: unlessIdentity(c.Centers, c.Scales), classes: c.Classes},
+		units:    &units{inputs: unlessIdentity(c.Trained.Centers, c.Trained.Scales), targets: unlessIdentity(c.Centers, c.Scales), classes: c.Classes, offset: c.Offset},
+		decision: c.Decision, classWeights: c.ClassWeights,
 	}
 	for j := range f.preparation.Columns {
 		f.preparation.Columns[j].Unused = false // The whole graph reads them all.

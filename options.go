@@ -33,6 +33,16 @@ type Options struct {
 	// Optimizer is optim.ProxGGNSCORE{} by default.
 	Optimizer optim.Optimizer
 
+	// Offset names a column of the inputs that is added to every output, before the link, with no weight to
+	// learn. Exposure names one whose logarithm is added, so that it multiplies the mean of a
+	// Poisson, gamma or Tweedie model. Declare the model on all columns: it sees 0 in this one.
+	// The column stays among the inputs of every prediction.
+	Offset, Exposure string
+	// ClassWeights multiplies the weights of the rows that have a label, and leaves the others.
+	// BalanceClasses instead gives each class the same weight in all. Either moves the probabilities too.
+	ClassWeights   map[string]float64
+	BalanceClasses bool
+
 	// Validation, if it is not nil, chooses λ by the loss on rows that are held out.
 	Validation *Validation
 	// Keep is the most weights that may be nonzero, and KeepInputs the most inputs that the
@@ -54,8 +64,8 @@ type Options struct {
 	Refit bool
 
 	// Standardize scales each input to unit variance, so that the penalty treats all
-	// alike, and centres it if the model has biases. For a net under the squared or
-	// Huber loss it does the same to the target, as far as the last layer can undo that.
+	// alike, and centres it if the model has biases. For a net under the squared,
+	// Huber or quantile loss it does the same to the target, as far as the last layer can undo that.
 	// The objective and λ are then in those units, while predictions, coefficients and
 	// bounds are always in the data's own.
 	Standardize bool
@@ -112,6 +122,7 @@ type Validation struct {
 func (o Options) forProblem(shapeOnly bool) problem.Options {
 	return problem.Options{
 		Loss: o.Loss, Penalty: o.Penalty, Lambdas: o.Lambdas, Standardize: o.Standardize, Seed: o.Seed, Start: o.Start,
+		Offset: o.Offset, Exposure: o.Exposure, ClassWeights: o.ClassWeights, BalanceClasses: o.BalanceClasses,
 		ShapeOnly: shapeOnly, OwnUnits: optimizers.IsPublished(o.Optimizer),
 	}
 }

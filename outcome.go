@@ -27,6 +27,8 @@ func newConverter(p *problem.Problem) converter {
 	data := p.Data
 	if p.Wide != nil {
 		data = p.Wide.Data
+	} else if p.Offset != nil {
+		data = p.WithOffset
 	}
 	return converter{problem: p, statuses: diagnose.NewStatuses(p), warnings: diagnose.Data(p), columns: slices.Clone(data.Columns), preparation: preparationOf(data)}
 }
@@ -36,7 +38,7 @@ func (c converter) fromSolution(s tune.Solution, phases train.Phases) (*Fitted, 
 	p, warnings := c.problem, slices.Concat(c.warnings, c.statuses.Check(s))
 	f := &Fitted{
 		Result: *s.Result, Selection: s.Selection, Lambda: s.Lambda * p.Units.Lambda, Choice: noChoice, History: s.History, Warnings: warnings,
-		model: p.Graph, loss: p.Loss, units: &units{classes: p.Classes}, columns: c.columns, preparation: c.preparation,
+		model: p.Graph, loss: p.Loss, units: &units{classes: p.Classes, offset: p.Offset}, classWeights: p.ClassWeights, columns: c.columns, preparation: c.preparation,
 	}
 	for _, phase := range phases {
 		f.Phases = append(f.Phases, Phase(phase))

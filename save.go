@@ -70,6 +70,7 @@ func (f *Fitted) contents() (*file.Contents, error) {
 	loss, link := describeLoss(f.loss)
 	c := &file.Contents{Preparation: f.preparation.Clone(), Summary: file.Summary{
 		Classes: f.units.classes, Loss: loss, Link: link, Warnings: f.Warnings,
+		Offset: f.units.offset, Decision: f.decision, ClassWeights: f.classWeights,
 		Certificate: file.Certificate{
 			Status: string(f.Status), Lambda: file.Measure(f.Lambda), Refit: f.Selection != nil,
 			Iterations: f.Iterations, Nonzeros: f.Nonzeros, Objective: file.Measure(f.Objective),

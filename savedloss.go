@@ -1,6 +1,7 @@
 package proxscore
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
@@ -20,16 +21,18 @@ var savedLosses = []struct {
 	{losses.Squared{}, "squared", link.Identity},
 	{losses.Huber{}, "huber", link.Identity},
 	{losses.Poisson{}, "poisson", link.Exp},
+	{losses.Gamma{}, "gamma", link.Exp},
+	{losses.Tweedie{}, "tweedie", link.Exp},
+	{losses.Quantile{}, "quantile", link.Identity},
 	{losses.Logistic{}, "logistic", link.Logistic},
 	{losses.Softmax{}, "softmax", link.Softmax},
 	{losses.SquaredHinge{}, "squared_hinge", link.Hinge},
 }
 
 func describeLoss(loss losses.Loss) (file.Loss, link.Function) {
-	huber, _ := problem.ValueOf[losses.Huber](loss)
 	for _, known := range savedLosses {
 		if t := reflect.TypeOf(known.loss); reflect.TypeOf(loss) == t || reflect.TypeOf(loss) == reflect.PointerTo(t) {
-			return file.Loss{Name: known.name, Delta: huber.Delta}, known.link
+			return parametersOf(loss, known.name), known.link
 		}
 	}
 	switch loss.(type) {
@@ -39,6 +42,33 @@ func describeLoss(loss losses.Loss) (file.Loss, link.Function) {
 	return file.Loss{Name: file.Custom}, link.Identity
 }
 
+// parametersOf spells out the defaults.
+func parametersOf(loss losses.Loss, name string) file.Loss {
+	saved := file.Loss{Name: name}
+	if huber, ok := problem.ValueOf[losses.Huber](loss); ok {
+		saved.Delta = cmp.Or(huber.Delta, 1)
+	}
+	if tweedie, ok := problem.ValueOf[losses.Tweedie](loss); ok {
+		saved.Power = cmp.Or(tweedie.Power, 1.5)
+	}
+	if quantile, ok := problem.ValueOf[losses.Quantile](loss); ok {
+		saved.Level, saved.Delta = cmp.Or(quantile.Level, 0.5), quantile.Delta
+	}
+	return saved
+}
+
+func withParameters(loss losses.Loss, saved file.Loss) losses.Loss {
+	switch loss.(type) {
+	case losses.Huber:
+		return losses.Huber{Delta: saved.Delta}
+	case losses.Tweedie:
+		return losses.Tweedie{Power: saved.Power}
+	case losses.Quantile:
+		return losses.Quantile{Level: saved.Level, Delta: saved.Delta}
+	}
+	return loss
+}
+
 // restoreLoss returns the loss that a file names, or the user's own if it names none.
 func restoreLoss(c *file.Contents, own losses.Loss) (losses.Loss, error) {
 	if c.Loss.Name != file.Custom {
@@ -46,13 +76,9 @@ func restoreLoss(c *file.Contents, own losses.Loss) (losses.Loss, error) {
 			return nil, fmt.Errorf("it was fitted with the loss %q, which it restores itself: leave LoadOptions.Loss nil", c.Loss.Name)
 		}
 		for _, known := range savedLosses {
-			if known.name != c.Loss.Name || known.link != c.Link {
-				continue
+			if known.name == c.Loss.Name && known.link == c.Link {
+				return withParameters(known.loss, c.Loss), nil
 			}
-			if _, isHuber := known.loss.(losses.Huber); isHuber {
-				return losses.Huber{Delta: c.Loss.Delta}, nil
-			}
-			return known.loss, nil
 		}
 		return nil, fmt.Errorf("the loss %q with the link %q is unknown", c.Loss.Name, string(c.Link))
 	}

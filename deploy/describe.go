@@ -35,8 +35,8 @@ func (m *Model) Outputs() int {
 	return m.contents.Predictions()
 }
 
-// Loss names the loss of the fit: "squared", "huber", "poisson", "logistic", "softmax",
-// "squared_hinge", or "custom" for a user's own.
+// Loss names the loss of the fit: "squared", "huber", "quantile", "poisson", "gamma", "tweedie", "logistic",
+// "softmax", "squared_hinge", or "custom" for a user's own.
 func (m *Model) Loss() string {
 	if m.empty() {
 		return ""
@@ -110,24 +110,37 @@ func (m *Model) Inputs() []Input {
 }
 
 // Coefficients returns a linear model's nonzero weights, each from one of [Model.Inputs] to
-// an output, and its intercepts, in the data's own units. For any other model, ok is false.
+// an output, and its intercepts, in the data's own units. Any [Model.Offset] comes on top. For any other model, ok is false.
 func (m *Model) Coefficients() (weights []Weight, intercepts []float64, ok bool) {
 	if !m.Sequential() || len(m.contents.Outline.Layers) != 1 {
 		return nil, nil, false
 	}
 	c := m.contents
-	layer := &ir.Layer{Biases: c.Graph.Output.Data}
-	if v := c.Graph.Output; v.Op == ir.OpLayer && v.Args[0] == c.Graph.Input && v.Window == ir.Pointwise(len(c.Inputs), 1) {
-		layer = v.Layer
-	} else if v.Op != ir.OpConstant {
+	layer, places, ok := layerOn(c.Graph.Input, c.Learnt())
+	if !ok {
 		return nil, nil, false
 	}
 	for k, bias := range layer.Biases {
 		intercepts = append(intercepts, bias*c.Scales[k]+c.Centers[k])
 	}
 	for _, w := range layer.Weights {
+		w.From = places[w.From]
 		w.Value *= c.Scales[w.To] / c.Inputs[w.From].Scale
 		weights, intercepts[w.To] = append(weights, Weight(w)), math.FMA(-w.Value, c.Inputs[w.From].Center, intercepts[w.To])
 	}
 	return weights, intercepts, true
+}
+
+// layerOn returns the dense layer that a value is of some of the input, and the places of those numbers.
+func layerOn(input, v *ir.Value) (layer *ir.Layer, places []int, ok bool) {
+	switch {
+	case v.Op == ir.OpConstant:
+		return &ir.Layer{Biases: v.Data}, nil, true
+	case v.Op != ir.OpLayer || v.Window != ir.Pointwise(v.Args[0].Size, 1):
+		return nil, nil, false
+	case v.Args[0].Op == ir.OpGather:
+		places = v.Args[0].Indices[0]
+		return v.Layer, places, v.Args[0].Args[0] == input && !slices.Contains(places, ir.Nowhere)
+	}
+	return v.Layer, ir.Range(0, input.Size), v.Args[0] == input
 }

@@ -45,7 +45,7 @@ type Weight struct {
 	Value         float64
 }
 
-// Sequential reports whether the model is its [Model.Layers] and nothing else, each feeding
+// Sequential reports whether the model is its [Model.Layers] and nothing else but any [Model.Offset], each feeding
 // the next. A linear model, a perceptron and a plain convolutional net are, however they
 // were declared. A model with a residual sum, a gate or attention is not.
 func (m *Model) Sequential() bool { return !m.empty() && m.contents.Outline.Sequential }
@@ -108,7 +108,7 @@ func (m *Model) join(layers []Layer, nodes []*ir.Value) {
 	for i, v := range nodes {
 		switch l := &layers[i]; {
 		case v == nil && i == len(nodes)-1:
-			l.Units, l.Biases = len(m.contents.Graph.Output.Data), slices.Clone(m.contents.Graph.Output.Data)
+			l.Units, l.Biases = len(m.contents.Learnt().Data), slices.Clone(m.contents.Learnt().Data)
 		case v == nil && i == 0 && l.Kind == Convolution:
 			l.Inputs = m.contents.Preparation.Width() / max(l.Image[0]*l.Image[1], 1)
 		case v == nil:

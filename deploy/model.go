@@ -25,6 +25,7 @@ type Model struct {
 	contents     *file.Contents
 	encoded      []byte
 	labels       []string
+	cut          float64
 	standardized []file.Input // the inputs, or nil if all are taken as they are
 	reader       *rowReader
 	program      *interp.Program
@@ -48,7 +49,7 @@ func Read(r io.Reader) (*Model, error) {
 	if contents.Graph == nil {
 		return nil, fmt.Errorf("the model cannot run without its code, since %s: use proxscore.Load", printable(contents.Obstacle))
 	}
-	m := &Model{contents: contents, encoded: encoded, labels: contents.Labels(), program: interp.Compile(contents.Graph)}
+	m := &Model{contents: contents, encoded: encoded, labels: contents.Labels(), cut: contents.Cut(), program: interp.Compile(contents.Graph)}
 	if contents.Standardizes() {
 		m.standardized = contents.Inputs
 	}

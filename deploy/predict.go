@@ -9,6 +9,7 @@ import (
 	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/model/interp"
 	"github.com/proxscore/proxscore/internal/model/ir"
+	"github.com/proxscore/proxscore/internal/model/link"
 	"github.com/proxscore/proxscore/internal/records"
 )
 
@@ -16,8 +17,8 @@ import (
 type Prediction struct {
 	// Values holds a regression's predicted targets, or the probability of each class.
 	Values []float64
-	// Class is the likeliest one's place in [Model.Classes], and Label is its name.
-	// For a regression they are −1 and "".
+	// Class is the place in [Model.Classes] of the likeliest one, or of the one that a [Decision]
+	// chooses, and Label is its name. For a regression they are −1 and "".
 	Class int
 	Label string
 	// Unseen counts the row's categories that training never saw. Each was taken as
@@ -134,6 +135,9 @@ func (m *Model) run(dst, state []float64, w *workspace, unseen int) (Prediction,
 	}
 	if p.Class = m.contents.Link.Apply(p.Values, outputs); !ir.Finite(p.Values...) {
 		return Prediction{}, errOverflow
+	}
+	if m.cut != 0 {
+		p.Class = link.Decide(outputs, m.cut)
 	}
 	if copy(state, next); p.Class >= 0 {
 		p.Label = m.labels[p.Class]

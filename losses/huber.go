@@ -49,20 +49,26 @@ func (h Huber) Derivatives(gradient, factors []float64, b Batch) {
 	}
 }
 
-// BestConstant implements [Loss]. The mean slope rises with the constant, so bisection finds its root.
+// BestConstant implements [Loss].
 func (h Huber) BestConstant(dst, targets, weights []float64) {
+	bisectSlope(dst, targets, weights, 0, h.slope)
+}
+
+// bisectSlope finds the root of the mean slope of a loss of residuals, which rises with the constant. It
+// lies at most a margin outside the range of the targets.
+func bisectSlope(dst, targets, weights []float64, margin float64, slopeAt func(residual float64) float64) {
 	const rounding = 0x1p-52 // of the slopes that cancel
 	for c := range dst {
 		low, high := math.Inf(1), math.Inf(-1)
 		for i, w := range weights {
 			if y := targets[i*len(dst)+c]; w > 0 {
-				low, high = min(low, y), max(high, y)
+				low, high = min(low, y-margin), max(high, y+margin)
 			}
 		}
 		for dst[c] = low/2 + high/2; low < dst[c] && dst[c] < high; dst[c] = low/2 + high/2 {
 			slope, size := 0.0, 0.0
 			for i, w := range weights {
-				term := w * h.slope(dst[c]-targets[i*len(dst)+c])
+				term := w * slopeAt(dst[c]-targets[i*len(dst)+c])
 				slope, size = slope+term, size+math.Abs(term)
 			}
 			if math.Abs(slope) <= rounding*size {

@@ -61,6 +61,30 @@ var table = []struct {
 		summed(func(y, dual float64) float64 { return xlogx(y+dual) - dual - xlogx(y) }),
 	},
 	{
+		"gamma", losses.Gamma{}, [][]float64{{1, 0.2}, {3, 0.5}, {0.25, 0.1}},
+		summed(func(y, z float64) float64 { return y*math.Exp(-z) - 1 + z - math.Log(y) }),
+		summed(func(y, dual float64) float64 { return xlogx(1-dual) + dual*(1+math.Log(y)) }),
+	},
+	{
+		"tweedie", losses.Tweedie{}, [][]float64{{1, 0}, {1.5, 0.5}, {0, 2}},
+		summed(func(y, z float64) float64 { return 2*math.Exp(z/2) + 2*y*math.Exp(-z/2) - 4*math.Sqrt(y) }),
+		summed(func(y, dual float64) float64 { // The slope is θ where e^(z/2) is a root of a quadratic.
+			root := (dual + math.Sqrt(dual*dual+4*y)) / 2
+			if y == 0 {
+				return 2*xlogx(dual) - 2*dual
+			}
+			return 2*dual*math.Log(root) - 2*root - 2*y/root + 4*math.Sqrt(y)
+		}),
+	},
+	{
+		"quantile", losses.Quantile{Level: 0.75, Delta: 3}, [][]float64{{1, -2}, {0.5, 3}, {0, 9}},
+		summed(func(y, z float64) float64 { // the mean of the pinball loss over a window of the width δ
+			integral := func(r float64) float64 { return r * max(-0.75*r, 0.25*r) / 2 }
+			return (integral(z-y+1.5) - integral(z-y-1.5)) / 3
+		}),
+		summed(func(y, dual float64) float64 { return dual*y + 1.5*(dual+0.75)*(dual-0.25) }),
+	},
+	{
 		"huber", losses.Huber{Delta: 1.5}, [][]float64{{1, -2}, {0.5, 3}, {0, 9}},
 		summed(func(y, z float64) float64 {
 			if r := math.Abs(z - y); r > 1.5 {
@@ -155,6 +179,10 @@ func TestDualsOutsideTheDomainHaveAnInfiniteGap(t *testing.T) {
 		{losses.Logistic{}, []float64{1}, []float64{1e-30}},
 		{losses.Logistic{}, []float64{0}, []float64{1.001}},
 		{losses.Poisson{}, []float64{2}, []float64{-2.001}},
+		{losses.Gamma{}, []float64{2}, []float64{1.001}},
+		{losses.Tweedie{}, []float64{0}, []float64{-1e-9}},
+		{losses.Quantile{Level: 0.9}, []float64{5}, []float64{0.101}},
+		{losses.Quantile{Level: 0.9}, []float64{5}, []float64{-0.901}},
 		{losses.Huber{}, []float64{5}, []float64{-1.001}},
 		{losses.SquaredHinge{}, []float64{1}, []float64{1e-9}},
 		{losses.Softmax{}, []float64{1, 0}, []float64{0.1, -0.1}},
@@ -250,6 +278,9 @@ func TestCheckNamesTheCause(t *testing.T) {
 		{losses.Logistic{}, []float64{1, -1}, 1, "between 0 and 1"},
 		{losses.Softmax{}, []float64{1, 0, 1, 1}, 2, "row 2 add up to 2"},
 		{losses.Poisson{}, []float64{1, -1}, 1, "row 2 is -1, and must be finite and not negative"},
+		{losses.Gamma{}, []float64{1, 0}, 1, "row 2 is 0, and must be finite and above 0"},
+		{losses.Tweedie{Power: 2}, []float64{1}, 1, "Power is 2"},
+		{losses.Quantile{Level: 1}, []float64{1}, 1, "Level is 1"},
 		{losses.Huber{Delta: -1}, []float64{1}, 1, "Delta is -1"},
 		{losses.SquaredHinge{}, []float64{0.5}, 1, "must be 0 or 1"},
 		{losses.Softmax{}, []float64{1}, 1, "an output for each class"},

@@ -44,7 +44,7 @@ func narrow(model *graph.Model, data *dataset.Data, options Options) (*graph.Mod
 	x, sparse := data.X.(csr.Rows)
 	penalised := (options.ShapeOnly || options.Lambda() > 0) && (options.Penalty == nil || IsUniform(options.Penalty))
 	team := ranks.Of(data.Ranks)
-	if !model.Linear() || model.Inputs() < fewestColumns || options.Start != nil || options.OwnUnits || !penalised ||
+	if !model.Linear() || model.Inputs() < fewestColumns || options.Start != nil || options.OwnUnits || !penalised || options.Offset != "" || options.Exposure != "" ||
 		data.Preparation != nil && data.Preparation.Indexed == nil || !team.All(sparse) {
 		return model, data, nil, nil
 	}

@@ -13,6 +13,11 @@ type Options struct {
 	Standardize bool
 	Seed        uint64
 	Start       []float64
+
+	Offset, Exposure string
+	ClassWeights     map[string]float64
+	BalanceClasses   bool
+
 	// ShapeOnly says that λ is sought or comes from Lambdas, so that the penalty's own is ignored.
 	ShapeOnly bool
 	// OwnUnits rules out any change of units but Standardize, for an optimizer whose result depends on them.

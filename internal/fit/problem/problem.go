@@ -13,11 +13,11 @@ import (
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/blocks"
+	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/internal/rows"
 	"github.com/proxscore/proxscore/internal/solver/constant"
-	"github.com/proxscore/proxscore/jacobian"
 	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/optim"
 	"github.com/proxscore/proxscore/penalties"
@@ -46,6 +46,14 @@ type Problem struct {
 	Together *blocks.Blocks
 	// Classes is nil for a regression.
 	Classes []string
+	// ClassWeights has a factor for each class, which the rows' weights include, or is nil.
+	ClassWeights []float64
+	// Offset is nil, or a column that is all zeros in Data, and as the user gave it in WithOffset.
+	Offset     *file.Offset
+	WithOffset *dataset.Data
+	// Offsets is what the Model adds to each output of each row. It is nil if there is nothing
+	// to add, or if that was taken from the Targets instead.
+	Offsets []float64
 
 	// Team is nil in a single process, and Rows counts the rows of all its ranks.
 	Team *ranks.Team
@@ -74,15 +82,23 @@ func Prepare(model *graph.Model, data *dataset.Data, options Options) (*Problem,
 	if err := p.setTargets(data); err != nil {
 		return nil, err
 	}
+	if data, err = p.weighClasses(data, options); err != nil {
+		return nil, err
+	}
 	if p.Data, err = dropWeightless(data, &p.Problem); err != nil {
 		return nil, err
 	}
+	if err := p.takeOffsets(options); err != nil {
+		return nil, err
+	}
+	p.completeLoss()
 	if p.Together, err = blocks.Of(p.Team, p.Data.RowGroups, p.Data.Times); err != nil {
 		return nil, err
 	}
 	if p.Inputs, err = p.Units.rescale(&p.Problem, model, p.Data, options); err != nil {
 		return nil, err
 	}
+	p.centerOutputs(options)
 	p.setLambdas(options)
 	if err := p.setStart(options); err != nil {
 		return nil, err
@@ -162,29 +178,31 @@ func (p *Problem) setStart(options Options) error {
 		return fmt.Errorf("the start has %d values, but the model has %d parameters", len(options.Start), model.Size())
 	}
 	p.Start = model.Start(options.Seed)
-	copy(p.Start, options.Start)
+	if copy(p.Start, options.Start); p.Offset != nil {
+		p.clearOffsetWeights()
+	}
 	switch {
 	case !model.Linear():
 	case options.Start != nil || slices.ContainsFunc(p.Start, func(v float64) bool { return v != 0 }):
 		p.Units.unfoldFrom(p.Start, model)
 	case p.Biases > 0:
-		constant.Best(p.Team, p.Loss, p.Start[model.Weights():], p.Targets, p.Shares())
+		copy(p.Start[model.Weights():], p.BestConstant())
 	}
 	return nil
 }
 
 func (p *Problem) setModel() (err error) {
-	model, all := p.Graph, &dataset.Data{X: p.Inputs, Y: p.Targets}
+	all := &dataset.Data{X: p.Inputs, Y: p.Targets}
 	p.Subset = func(rows []int) (optim.Model, error) {
 		batch, err := all.Subset(rows)
 		if err != nil {
 			return nil, err
 		}
-		return jacobian.New(model, batch.X)
+		return p.bind(batch.X, Pick(p.Offsets, rows, p.Graph.Outputs()))
 	}
 	count, _ := p.Inputs.Dims()
 	p.Rows = p.Team.Rows(p.RowWeights, count)
-	p.Model, err = jacobian.New(model, p.Inputs)
+	p.Model, err = p.bind(p.Inputs, p.Offsets)
 	return err
 }
 
@@ -241,16 +259,16 @@ func (p *Problem) Shares() []float64 {
 	return p.Team.Shares(p.RowWeights, count)
 }
 
-// BestConstant returns the outputs of the best model that reads no input.
+// BestConstant returns the outputs of the best model that reads no input, apart from the Offsets.
 func (p *Problem) BestConstant() []float64 {
 	best := make([]float64, p.Graph.Outputs())
-	constant.Best(p.Team, p.Loss, best, p.Targets, p.Shares())
+	constant.BestBeside(p.Team, p.Loss, best, p.Targets, p.Offsets, p.Shares())
 	return best
 }
 
 // ConstantLoss returns the loss of that model.
 func (p *Problem) ConstantLoss() float64 {
-	return constant.Loss(p.Team, p.Loss, p.BestConstant(), p.Targets, p.Shares())
+	return constant.LossBeside(p.Team, p.Loss, p.BestConstant(), p.Targets, p.Offsets, p.Shares())
 }
 
 // NewSample takes the problem on some of the rows, and their share in the weight of all.

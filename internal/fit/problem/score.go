@@ -37,7 +37,7 @@ func (s *Sample) Score(x []float64) (score Score, err error) {
 
 // ConstantLoss returns the loss of giving the same outputs for every row.
 func (s *Sample) ConstantLoss(outputs []float64) float64 {
-	return constant.Loss(s.team, s.problem.Loss, outputs, s.problem.Targets, s.shares)
+	return constant.LossBeside(s.team, s.problem.Loss, outputs, s.problem.Targets, offsetsOf(s.problem.Model), s.shares)
 }
 
 // scoreOutputs may overwrite the outputs.

@@ -112,7 +112,7 @@ func defaultLoss(model *graph.Model, data *dataset.Data) losses.Loss {
 func checkTargetRange(loss losses.Loss, targets []float64, team *ranks.Team) error {
 	const least, most = 1e-140, 1e150
 	_, isSquared := ValueOf[losses.Squared](loss)
-	if _, isHuber := ValueOf[losses.Huber](loss); !isSquared && !isHuber {
+	if !dependsOnResidual(loss) {
 		return nil
 	}
 	size := team.Max(max(slices.Max(targets), -slices.Min(targets)))

@@ -1,7 +1,6 @@
 package problem
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -92,15 +91,14 @@ func (u *Units) equilibrateInputs(model *graph.Model, data *dataset.Data, option
 
 // rescaleTargets centres and scales the targets of a loss that depends only on ŷ − y.
 func (u *Units) rescaleTargets(problem *optim.Problem, outputs int, center, scale bool) error {
-	huber, isHuber := ValueOf[losses.Huber](problem.Loss)
-	if _, isSquared := ValueOf[losses.Squared](problem.Loss); !isSquared && !isHuber {
+	if !dependsOnResidual(problem.Loss) {
 		return nil
 	}
 	targets := mat.NewDense(len(problem.Targets)/outputs, outputs, problem.Targets)
 	scaler, scaled, err := learnScaler(&dataset.Data{X: targets, RowWeights: problem.RowWeights, Ranks: problem.Ranks}, center, scale)
-	if err == nil && isHuber {
+	if _, isSquared := ValueOf[losses.Squared](problem.Loss); err == nil && !isSquared {
 		if scaleRobustly(ranks.Of(problem.Ranks), scaler, targets, problem.RowWeights, center, scale); scale {
-			problem.Loss = losses.Huber{Delta: cmp.Or(huber.Delta, 1) / scaler.Scale[0]}
+			problem.Loss = inUnitsOf(scaler.Scale[0], problem.Loss)
 		}
 		scaled, err = scaler.Apply(targets)
 	}

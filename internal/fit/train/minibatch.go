@@ -52,7 +52,7 @@ func (j *job) fitByAdamW(ctx context.Context) (outcome Outcome, err error) {
 func (j *job) problemForAdamW() (batched adamw.Problem, err error) {
 	p := j.problem
 	batched = adamw.Problem{
-		Program: (*plan.Program)(p.Graph), Inputs: p.Inputs, Loss: p.Loss, Targets: p.Targets, RowWeights: p.RowWeights,
+		Program: (*plan.Program)(p.Graph), Inputs: p.Inputs, Loss: p.Loss, Targets: p.Targets, Offsets: p.Offsets, RowWeights: p.RowWeights,
 		Start: p.Start, Lambda: p.Lambda, Predictive: j.Searches(), Pruner: j.pruner, Budget: j.Budget,
 		ByInput: p.Layout.ByInput, Seed: j.Seed, Team: p.Team,
 		Score: func(b losses.Batch, weights []float64) adamw.Score { return adamw.Score(p.ScoreBatch(b, weights)) },

@@ -47,7 +47,7 @@ func ONNX(c *file.Contents, options ONNXOptions) ([]byte, error) {
 		g.Output("prediction", predictions, g.Real(), c.Predictions())
 	} else {
 		g.Output("probabilities", predictions, g.Real(), c.Predictions())
-		g.Output("label", g.Op("Gather", g.Strings(c.Labels()...), g.likeliest(outputs, len(c.Scales))), onnx.String)
+		g.Output("label", g.Op("Gather", g.Strings(c.Labels()...), g.decide(c, outputs)), onnx.String)
 	}
 	if c.Graph.States > 0 {
 		g.Output("next_state", g.next, g.Real(), c.Graph.States)
@@ -142,6 +142,17 @@ func (g *onnxGraph) hinge(z onnx.Value, classes int) onnx.Value {
 	total := g.Op("ReduceSum", chances, g.Ints(1))
 	chosen := g.Op("Equal", g.Reshape(g.likeliest(z, classes), -1, 1), g.Ints(ir.Range(0, classes)...))
 	return g.Op("Where", g.Op("Equal", total, g.Numbers(0)), g.Cast(chosen, g.Real()), g.Op("Div", chances, total))
+}
+
+// decide returns each row's class, by the model's threshold if it has one.
+func (g *onnxGraph) decide(c *file.Contents, z onnx.Value) onnx.Value {
+	if c.Cut() == 0 {
+		return g.likeliest(z, len(c.Scales))
+	}
+	if len(c.Scales) == 2 {
+		z = g.Op("Sub", g.Along(1, "Gather", z, g.Indices(1)), g.Along(1, "Gather", z, g.Indices(0)))
+	}
+	return g.likeliest(g.Op("Sub", z, g.Numbers(c.Cut())), 1)
 }
 
 func (g *onnxGraph) likeliest(z onnx.Value, outputs int) onnx.Value {

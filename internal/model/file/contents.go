@@ -47,6 +47,10 @@ type Summary struct {
 	Loss        Loss          `json:"loss"`
 	Certificate Certificate   `json:"certificate"`
 	Warnings    []string      `json:"warnings,omitempty"`
+
+	Offset       *Offset   `json:"offset,omitempty"`
+	Decision     Decision  `json:"decision,omitzero"`
+	ClassWeights []float64 `json:"class_weights,omitempty"`
 }
 
 // Input is (feature − Center) / Scale.
@@ -63,6 +67,9 @@ func (c *Contents) Standardizes() bool {
 // SetGraph shrinks a bound graph that takes the given inputs, unless the result is too large for a file.
 // It keeps the part of the Prior that is still of use.
 func (c *Contents) SetGraph(bound *ir.Graph, outline shrink.Outline, inputs []Input) error {
+	if c.Offset != nil {
+		bound = c.Offset.hideFrom(bound, inputs)
+	}
 	small, kept := shrink.Graph(bound)
 	if _, err := ir.Check(small); err != nil {
 		return err
@@ -73,16 +80,21 @@ func (c *Contents) SetGraph(bound *ir.Graph, outline shrink.Outline, inputs []In
 	for i, place := range kept {
 		c.Inputs[i] = inputs[place]
 	}
+	if c.Offset != nil {
+		c.addOffset()
+	}
 	return nil
 }
 
 // Custom is the name of a user's loss, and of its link if it has one.
 const Custom = "custom"
 
-// Loss says what was minimised. Delta is Huber's, in the units of the fit.
+// Loss says what was minimised. Its parameters are as in package losses, with Delta in the units of the fit.
 type Loss struct {
 	Name  string  `json:"name"`
 	Delta float64 `json:"delta,omitempty"`
+	Power float64 `json:"power,omitempty"`
+	Level float64 `json:"level,omitempty"`
 }
 
 // Certificate says how the fit ended.
@@ -119,7 +131,7 @@ func (c *Contents) check() error {
 	if err := c.Preparation.Check(); err != nil {
 		return err
 	}
-	if err := cmp.Or(c.checkText(), c.checkScaling(), c.Signature.Check(c.Preparation.Width(), len(c.Scales))); err != nil {
+	if err := cmp.Or(c.checkText(), c.checkScaling(), c.checkOffset(), c.checkClasses(), c.Signature.Check(c.Preparation.Width(), len(c.Scales))); err != nil {
 		return err
 	}
 	if c.Trained != nil {

@@ -68,6 +68,24 @@ func (l Function) Apply(dst, outputs []float64) (class int) {
 	return likeliest(outputs)
 }
 
+// Margin returns the output at which the second of two classes has the probability p. With
+// two outputs, it is the second less the first.
+func (l Function) Margin(p float64) float64 {
+	if l == Hinge {
+		return 2*p - 1
+	}
+	return math.Log(p / (1 - p))
+}
+
+// Decide returns the second of two classes if the outputs' [Function.Margin] is above a cut.
+func Decide(outputs []float64, cut float64) (class int) {
+	margin := outputs[0]
+	if len(outputs) == 2 {
+		margin = outputs[1] - outputs[0]
+	}
+	return int(ir.Indicator(margin > cut))
+}
+
 func hinge(dst, outputs []float64) {
 	chance := func(z float64) float64 { return max(0, min(1, (1+z)/2)) }
 	if len(outputs) == 1 {

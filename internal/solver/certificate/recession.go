@@ -145,7 +145,7 @@ func (r *recession) directionOf(v []float64) []float64 {
 
 func (r *recession) outputsAlong(direction []float64, length float64) []float64 {
 	outputs := make([]float64, len(r.Slopes))
-	forward.Must(r.Model.Predict(outputs, direction))
+	forward.Must(r.Model.MulVec(outputs, direction, nil))
 	kernel.Affine(outputs, length, outputs, 0)
 	kernel.Add(outputs, outputs, r.At.Predictions)
 	return outputs

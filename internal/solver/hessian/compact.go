@@ -15,8 +15,8 @@ func structureOf(loss losses.Loss) (coupled, ok bool) {
 	switch loss.(type) {
 	case losses.Softmax, *losses.Softmax:
 		return true, true
-	case losses.Squared, losses.Huber, losses.Logistic, losses.Poisson, losses.SquaredHinge,
-		*losses.Squared, *losses.Huber, *losses.Logistic, *losses.Poisson, *losses.SquaredHinge:
+	case losses.Squared, losses.Huber, losses.Logistic, losses.Poisson, losses.SquaredHinge, losses.Gamma, losses.Tweedie, losses.Quantile,
+		*losses.Squared, *losses.Huber, *losses.Logistic, *losses.Poisson, *losses.SquaredHinge, *losses.Gamma, *losses.Tweedie, *losses.Quantile:
 		return false, true
 	}
 	return false, false

@@ -23,6 +23,7 @@ type Problem struct {
 	Inputs              mat.Matrix
 	Loss                losses.Loss
 	Targets, RowWeights []float64
+	Offsets             []float64 // added to the outputs, one for each target; or nil
 	Start               []float64
 	// Held are the rows that only the last rounds train on. If it is nil, the run sets a few aside itself:
 	// those of Aside, or if that is nil too, some at random.

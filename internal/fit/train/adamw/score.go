@@ -31,6 +31,7 @@ func (s scorer) score(blocks []int) (Score, error) {
 		}
 		batch.Predictions = append(batch.Predictions, predictions...)
 	}
+	s.table.addOffsets(batch.Predictions, blocks[0])
 	return s.finite(batch, s.part.scoreWeights(s.table.weights[first:end]))
 }
 

@@ -24,6 +24,7 @@ type table struct {
 	held    int       // blocks
 	order   []int     // the row at each place
 	targets []float64 // by place
+	offsets []float64 // by place, or nil
 	weights []float64 // by place, with mean 1
 }
 
@@ -54,6 +55,9 @@ func newTable(p Problem, random *rand.Rand) *table {
 				weight = shares[row] * float64(t.rows)
 			}
 			t.order, t.weights, t.targets = append(t.order, row), append(t.weights, weight), append(t.targets, p.Targets[row*t.outputs:][:t.outputs]...)
+			if p.Offsets != nil {
+				t.offsets = append(t.offsets, p.Offsets[row*t.outputs:][:t.outputs]...)
+			}
 		}
 	}
 	return t
@@ -67,6 +71,13 @@ func (t *table) weightsOf(block int) []float64 { return t.weights[block*blockRow
 
 func (t *table) batch(block int, predictions []float64) losses.Batch {
 	return losses.Batch{Outputs: t.outputs, Targets: t.targets[block*len(predictions):][:len(predictions)], Predictions: predictions}
+}
+
+// addOffsets takes the net's outputs from a block on.
+func (t *table) addOffsets(outputs []float64, block int) {
+	if t.offsets != nil {
+		kernel.Add(outputs, outputs, t.offsets[block*blockRows*t.outputs:][:len(outputs)])
+	}
 }
 
 // read copies a block's rows.
@@ -91,6 +102,7 @@ func (t *table) findSlopes(r *lossRoom, block int) {
 	if _, needsNone := t.loss.(losses.Softmax); r.factors == nil && !needsNone {
 		r.factors = make([]float64, len(r.slopes)*t.outputs)
 	}
+	t.addOffsets(r.predictions, block)
 	t.loss.Derivatives(r.slopes, r.factors, t.batch(block, r.predictions))
 	for i := range r.slopes {
 		r.slopes[i] *= t.weights[block*blockRows+i/t.outputs]

@@ -118,7 +118,8 @@ func newSloper(t *table) sloper {
 		link = kernel.Squash{}.Apply
 	case losses.Softmax:
 		link = kernel.Softmax
-	default:
+	}
+	if link == nil || t.offsets != nil {
 		return func(slopes, outputs []kernel.Tile, block int, room *lossRoom) {
 			fromTiles(room.predictions, outputs)
 			t.findSlopes(room, block)
