@@ -37,6 +37,7 @@ var layout = []string{
 	"internal/table/... internal/shard",
 	"internal/model internal/model/irtest",
 	"internal/model/plan internal/model/gorgonia internal/model/export",
+	"internal/model/tiled",
 	"internal/model/autodiff internal/model/exec internal/model/interp internal/model/file",
 	"internal/model/shrink",
 	"internal/model/analysis internal/model/link internal/model/signature",

@@ -82,13 +82,14 @@ func (r *rounded) arrange(s *selection) {
 		r.places[i] = -1
 	}
 	r.activations, r.positions, r.units, r.columns = r.activations[:0], r.positions[:0], len(s.units), len(s.columns)
-	r.pattern.Reset(r.units)
+	r.pattern.Reset()
 	for i, u := range s.units {
+		r.pattern.Begin(i, false)
 		for _, t := range s.terms[u.first:u.end] {
 			if r.places[t.activation] < 0 {
 				r.places[t.activation], r.activations = len(r.activations), append(r.activations, t.activation)
 			}
-			r.pattern.Add(i, r.places[t.activation])
+			r.pattern.Add(r.places[t.activation])
 			r.positions = append(r.positions, t.position)
 		}
 	}

@@ -74,18 +74,6 @@ func logAVX2(dst []float64, x []float64)
 func log1pAVX2(dst []float64, x []float64)
 
 //go:noescape
-func sparseProductSIMD(rows int, dst *float32, src *float32, counts *int32, columns *int32, values *float32)
-
-//go:noescape
-func sparseDotsSIMD(rows int, left *float32, right *float32, counts *int32, columns *int32, sums *float32)
-
-//go:noescape
-func denseProductSIMD(rows int, depth int, dst *float32, src *float32, matrix *float32, rowStride int, depthStride int)
-
-//go:noescape
-func denseDotsSIMD(rows int, columns int, left *float32, right *float32, sums *float32, stride int)
-
-//go:noescape
 func sampleProductSIMD(rows int, depth int, dst *float32, src *float32, matrix *float32, rowStride int, depthStride int)
 
 //go:noescape
@@ -96,6 +84,9 @@ func gateSIMD(n int, slopes *float32, x *float32)
 
 //go:noescape
 func squashSIMD(n int, x *float32, steepness float32, height float32, floor float32)
+
+//go:noescape
+func expSIMD(n int, x *float32)
 
 //go:noescape
 func unsquashSIMD(n int, slopes *float32, y *float32, floor float32)
@@ -114,3 +105,24 @@ func narrowSIMD(rows int, dst *float32, src *float64, stride int)
 
 //go:noescape
 func descendSIMD(n int, x *float32, gradient *float32, levels *float32, mean *float32, square *float32, total *float32, meanShare float32, squareShare float32, rate float32, keep float32, floor float32)
+
+//go:noescape
+func sparseProductSIMD(runs int, dst *float32, src *float32, heads *int32, columns *int32, values *float32)
+
+//go:noescape
+func pairProductSIMD(runs int, dst *float32, left *float32, right *float32, heads *int32, columns *int32)
+
+//go:noescape
+func sparseDotsSIMD(runs int, left *float32, right *float32, heads *int32, columns *int32, sums *float32)
+
+//go:noescape
+func largestSIMD(runs int, dst *float32, src *float32, heads *int32, columns *int32)
+
+//go:noescape
+func routeToLargestSIMD(runs int, slopes *float32, src *float32, heads *int32, columns *int32)
+
+//go:noescape
+func denseProductSIMD(rows int, depth int, dst *float32, src *float32, matrix *float32, rowStride int, depthStride int, adds int)
+
+//go:noescape
+func denseDotsSIMD(rows int, columns int, left *float32, right *float32, sums *float32, stride int)

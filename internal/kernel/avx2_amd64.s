@@ -4645,16 +4645,17 @@ skip_3:
 	VZEROUPPER
 	RET
 
-// func sparseProductSIMD(rows int, dst *float32, src *float32, counts *int32, columns *int32, values *float32)
+// func sampleProductSIMD(rows int, depth int, dst *float32, src *float32, matrix *float32, rowStride int, depthStride int)
 // Requires: AVX, FMA3
-TEXT ·sparseProductSIMD(SB), NOSPLIT, $0-48
-	MOVQ dst+8(FP), AX
-	MOVQ src+16(FP), CX
-	MOVQ counts+24(FP), DX
-	MOVQ columns+32(FP), BX
-	MOVQ values+40(FP), SI
-	MOVQ rows+0(FP), DI
-	SUBQ $0x00000001, DI
+TEXT ·sampleProductSIMD(SB), NOSPLIT, $0-56
+	MOVQ dst+16(FP), AX
+	MOVQ matrix+32(FP), CX
+	MOVQ rowStride+40(FP), DX
+	SHLQ $0x02, DX
+	MOVQ depthStride+48(FP), BX
+	SHLQ $0x02, BX
+	MOVQ rows+0(FP), SI
+	SUBQ $0x00000001, SI
 	JL   done_2
 
 loop_1:
@@ -4666,31 +4667,36 @@ loop_1:
 	VMOVAPD      Y0, Y5
 	VMOVAPD      Y0, Y6
 	VMOVAPD      Y0, Y7
-	MOVLQSX      (DX), R8
-	ADDQ         $0x04, DX
-	SUBQ         $0x00000001, R8
+	MOVQ         src+24(FP), DI
+	MOVQ         CX, R8
+	MOVQ         depth+8(FP), R9
+	SUBQ         $0x00000001, R9
 	JL           done_4
 
 loop_3:
-	MOVLQSX      (BX), R9
-	ADDQ         $0x04, BX
-	SHLQ         $0x08, R9
-	ADDQ         CX, R9
-	VBROADCASTSS (SI), Y8
-	VFMADD231PS  (R9), Y8, Y0
-	VFMADD231PS  32(R9), Y8, Y1
-	VFMADD231PS  64(R9), Y8, Y2
-	VFMADD231PS  96(R9), Y8, Y3
-	VFMADD231PS  128(R9), Y8, Y4
-	VFMADD231PS  160(R9), Y8, Y5
-	VFMADD231PS  192(R9), Y8, Y6
-	VFMADD231PS  224(R9), Y8, Y7
-	ADDQ         $0x04, SI
-	SUBQ         $0x00000001, R8
-	JGE          loop_3
+	VMOVUPD     (DI), Y8
+	VFMADD231PS (R8), Y8, Y0
+	VMOVUPD     32(DI), Y8
+	VFMADD231PS 32(R8), Y8, Y1
+	VMOVUPD     64(DI), Y8
+	VFMADD231PS 64(R8), Y8, Y2
+	VMOVUPD     96(DI), Y8
+	VFMADD231PS 96(R8), Y8, Y3
+	VMOVUPD     128(DI), Y8
+	VFMADD231PS 128(R8), Y8, Y4
+	VMOVUPD     160(DI), Y8
+	VFMADD231PS 160(R8), Y8, Y5
+	VMOVUPD     192(DI), Y8
+	VFMADD231PS 192(R8), Y8, Y6
+	VMOVUPD     224(DI), Y8
+	VFMADD231PS 224(R8), Y8, Y7
+	ADDQ        $0x00000100, DI
+	ADDQ        BX, R8
+	SUBQ        $0x00000001, R9
+	JGE         loop_3
 
 done_4:
-	ADDQ    $0x00000001, R8
+	ADDQ    $0x00000001, R9
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VMOVUPS Y2, 64(AX)
@@ -4700,6 +4706,601 @@ done_4:
 	VMOVUPS Y6, 192(AX)
 	VMOVUPS Y7, 224(AX)
 	ADDQ    $0x00000100, AX
+	ADDQ    DX, CX
+	SUBQ    $0x00000001, SI
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000001, SI
+	VZEROUPPER
+	RET
+
+// func rectifySIMD(n int, x *float32)
+// Requires: AVX
+TEXT ·rectifySIMD(SB), NOSPLIT, $0-16
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	MOVQ         n+0(FP), AX
+	MOVQ         x+8(FP), CX
+	SUBQ         $0x00000008, AX
+	JL           done_2
+
+loop_1:
+	VMAXPS  (CX)(AX*4), Y0, Y1
+	VMOVUPS Y1, (CX)(AX*4)
+	SUBQ    $0x00000008, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000008, AX
+	VZEROUPPER
+	RET
+
+// func gateSIMD(n int, slopes *float32, x *float32)
+// Requires: AVX
+TEXT ·gateSIMD(SB), NOSPLIT, $0-24
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	MOVQ         n+0(FP), AX
+	MOVQ         slopes+8(FP), CX
+	MOVQ         x+16(FP), DX
+	SUBQ         $0x00000008, AX
+	JL           done_2
+
+loop_1:
+	VCMPPS  $0x11, (DX)(AX*4), Y0, Y1
+	VANDPS  (CX)(AX*4), Y1, Y1
+	VMOVUPS Y1, (CX)(AX*4)
+	SUBQ    $0x00000008, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000008, AX
+	VZEROUPPER
+	RET
+
+// func squashSIMD(n int, x *float32, steepness float32, height float32, floor float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·squashSIMD(SB), NOSPLIT, $0-28
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	VBROADCASTSS steepness+16(FP), Y1
+	VSUBPS       Y1, Y0, Y0
+	VBROADCASTSS height+20(FP), Y1
+	VBROADCASTSS floor+24(FP), Y2
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y3
+	MOVQ         n+0(FP), AX
+	MOVQ         x+8(FP), CX
+	SUBQ         $0x00000008, AX
+	JL           done_2
+
+loop_1:
+	VMULPS       (CX)(AX*4), Y0, Y4
+	VBROADCASTSD bits4270000042700000<>+0(SB), Y5
+	VBROADCASTSD bitsc2700000c2700000<>+0(SB), Y6
+	VMAXPS       Y4, Y6, Y4
+	VMINPS       Y4, Y5, Y4
+	VBROADCASTSD bits3fb8aa3b3fb8aa3b<>+0(SB), Y5
+	VMULPS       Y5, Y4, Y5
+	VCVTPS2DQ    Y5, Y5
+	VCVTDQ2PS    Y5, Y6
+	VBROADCASTSD bitsbf317218bf317218<>+0(SB), Y7
+	VMOVAPD      Y4, Y4
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSD bits3ab60b613ab60b61<>+0(SB), Y6
+	VBROADCASTSD bits3c0888893c088889<>+0(SB), Y7
+	VFMADD213PS  Y7, Y4, Y6
+	VBROADCASTSD bits3d2aaaab3d2aaaab<>+0(SB), Y7
+	VFMADD213PS  Y7, Y4, Y6
+	VBROADCASTSD bits3e2aaaab3e2aaaab<>+0(SB), Y7
+	VFMADD213PS  Y7, Y4, Y6
+	VBROADCASTSD bits3f0000003f000000<>+0(SB), Y7
+	VFMADD213PS  Y7, Y4, Y6
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y7
+	VFMADD213PS  Y7, Y4, Y6
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y7
+	VFMADD213PS  Y7, Y4, Y6
+	VPSLLD       $0x17, Y5, Y5
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y4
+	VPADDD       Y4, Y5, Y4
+	VMULPS       Y4, Y6, Y4
+	VADDPS       Y3, Y4, Y4
+	VDIVPS       Y4, Y1, Y4
+	VADDPS       Y2, Y4, Y4
+	VMOVUPS      Y4, (CX)(AX*4)
+	SUBQ         $0x00000008, AX
+	JGE          loop_1
+
+done_2:
+	ADDQ $0x00000008, AX
+	VZEROUPPER
+	RET
+
+DATA bits3f8000003f800000<>+0(SB)/8, $0x3f8000003f800000
+GLOBL bits3f8000003f800000<>(SB), RODATA|NOPTR, $8
+
+DATA bits4270000042700000<>+0(SB)/8, $0x4270000042700000
+GLOBL bits4270000042700000<>(SB), RODATA|NOPTR, $8
+
+DATA bitsc2700000c2700000<>+0(SB)/8, $0xc2700000c2700000
+GLOBL bitsc2700000c2700000<>(SB), RODATA|NOPTR, $8
+
+DATA bits3fb8aa3b3fb8aa3b<>+0(SB)/8, $0x3fb8aa3b3fb8aa3b
+GLOBL bits3fb8aa3b3fb8aa3b<>(SB), RODATA|NOPTR, $8
+
+DATA bitsbf317218bf317218<>+0(SB)/8, $0xbf317218bf317218
+GLOBL bitsbf317218bf317218<>(SB), RODATA|NOPTR, $8
+
+DATA bits3ab60b613ab60b61<>+0(SB)/8, $0x3ab60b613ab60b61
+GLOBL bits3ab60b613ab60b61<>(SB), RODATA|NOPTR, $8
+
+DATA bits3c0888893c088889<>+0(SB)/8, $0x3c0888893c088889
+GLOBL bits3c0888893c088889<>(SB), RODATA|NOPTR, $8
+
+DATA bits3d2aaaab3d2aaaab<>+0(SB)/8, $0x3d2aaaab3d2aaaab
+GLOBL bits3d2aaaab3d2aaaab<>(SB), RODATA|NOPTR, $8
+
+DATA bits3e2aaaab3e2aaaab<>+0(SB)/8, $0x3e2aaaab3e2aaaab
+GLOBL bits3e2aaaab3e2aaaab<>(SB), RODATA|NOPTR, $8
+
+DATA bits3f0000003f000000<>+0(SB)/8, $0x3f0000003f000000
+GLOBL bits3f0000003f000000<>(SB), RODATA|NOPTR, $8
+
+// func expSIMD(n int, x *float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·expSIMD(SB), NOSPLIT, $0-16
+	MOVQ n+0(FP), AX
+	MOVQ x+8(FP), CX
+	SUBQ $0x00000008, AX
+	JL   done_2
+
+loop_1:
+	VMOVUPD      (CX)(AX*4), Y0
+	VBROADCASTSD bits4270000042700000<>+0(SB), Y1
+	VBROADCASTSD bitsc2700000c2700000<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMINPS       Y0, Y1, Y0
+	VBROADCASTSD bits3fb8aa3b3fb8aa3b<>+0(SB), Y1
+	VMULPS       Y1, Y0, Y1
+	VCVTPS2DQ    Y1, Y1
+	VCVTDQ2PS    Y1, Y2
+	VBROADCASTSD bitsbf317218bf317218<>+0(SB), Y3
+	VMOVAPD      Y0, Y0
+	VFMADD231PS  Y2, Y3, Y0
+	VBROADCASTSD bits3ab60b613ab60b61<>+0(SB), Y2
+	VBROADCASTSD bits3c0888893c088889<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y2
+	VBROADCASTSD bits3d2aaaab3d2aaaab<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y2
+	VBROADCASTSD bits3e2aaaab3e2aaaab<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y2
+	VBROADCASTSD bits3f0000003f000000<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y2
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y2
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y3
+	VFMADD213PS  Y3, Y0, Y2
+	VPSLLD       $0x17, Y1, Y1
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y0
+	VPADDD       Y0, Y1, Y0
+	VMULPS       Y0, Y2, Y0
+	VMOVUPS      Y0, (CX)(AX*4)
+	SUBQ         $0x00000008, AX
+	JGE          loop_1
+
+done_2:
+	ADDQ $0x00000008, AX
+	VZEROUPPER
+	RET
+
+// func unsquashSIMD(n int, slopes *float32, y *float32, floor float32)
+// Requires: AVX
+TEXT ·unsquashSIMD(SB), NOSPLIT, $0-28
+	VBROADCASTSS floor+24(FP), Y0
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y1
+	MOVQ         n+0(FP), AX
+	MOVQ         slopes+8(FP), CX
+	MOVQ         y+16(FP), DX
+	SUBQ         $0x00000008, AX
+	JL           done_2
+
+loop_1:
+	VSUBPS  (DX)(AX*4), Y1, Y2
+	VMOVUPD (DX)(AX*4), Y3
+	VSUBPS  Y0, Y3, Y3
+	VMULPS  Y3, Y2, Y2
+	VMULPS  (CX)(AX*4), Y2, Y2
+	VMOVUPS Y2, (CX)(AX*4)
+	SUBQ    $0x00000008, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000008, AX
+	VZEROUPPER
+	RET
+
+// func residualSIMD(n int, x *float32, targets *float32, weights *float32)
+// Requires: AVX
+TEXT ·residualSIMD(SB), NOSPLIT, $0-32
+	MOVQ n+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ targets+16(FP), DX
+	MOVQ weights+24(FP), BX
+	SUBQ $0x00000008, AX
+	JL   done_2
+
+loop_1:
+	VMOVUPD (CX)(AX*4), Y0
+	VSUBPS  (DX)(AX*4), Y0, Y0
+	VMULPS  (BX)(AX*4), Y0, Y0
+	VMOVUPS Y0, (CX)(AX*4)
+	SUBQ    $0x00000008, AX
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000008, AX
+	VZEROUPPER
+	RET
+
+// func softmaxSIMD(n int, classes int, x *float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·softmaxSIMD(SB), NOSPLIT, $0-24
+	MOVQ n+0(FP), AX
+	MOVQ x+16(FP), CX
+	SUBQ $0x00000008, AX
+	JL   done_2
+
+loop_1:
+	VMOVUPD      (CX)(AX*4), Y0
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y1
+	LEAQ         (CX)(AX*4), DX
+	MOVQ         classes+8(FP), BX
+	SUBQ         $0x00000001, BX
+	JL           done_4
+
+loop_3:
+	VMAXPS (DX), Y0, Y0
+	ADDQ   $0x00000100, DX
+	SUBQ   $0x00000001, BX
+	JGE    loop_3
+
+done_4:
+	ADDQ $0x00000001, BX
+	LEAQ (CX)(AX*4), DX
+	MOVQ classes+8(FP), BX
+	SUBQ $0x00000001, BX
+	JL   done_6
+
+loop_5:
+	VMOVUPD      (DX), Y2
+	VSUBPS       Y0, Y2, Y2
+	VBROADCASTSD bits4270000042700000<>+0(SB), Y3
+	VBROADCASTSD bitsc2700000c2700000<>+0(SB), Y4
+	VMAXPS       Y2, Y4, Y2
+	VMINPS       Y2, Y3, Y2
+	VBROADCASTSD bits3fb8aa3b3fb8aa3b<>+0(SB), Y3
+	VMULPS       Y3, Y2, Y3
+	VCVTPS2DQ    Y3, Y3
+	VCVTDQ2PS    Y3, Y4
+	VBROADCASTSD bitsbf317218bf317218<>+0(SB), Y5
+	VMOVAPD      Y2, Y2
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSD bits3ab60b613ab60b61<>+0(SB), Y4
+	VBROADCASTSD bits3c0888893c088889<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSD bits3d2aaaab3d2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSD bits3e2aaaab3e2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSD bits3f0000003f000000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VPSLLD       $0x17, Y3, Y3
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y2
+	VPADDD       Y2, Y3, Y2
+	VMULPS       Y2, Y4, Y2
+	VADDPS       Y2, Y1, Y1
+	VMOVUPS      Y2, (DX)
+	ADDQ         $0x00000100, DX
+	SUBQ         $0x00000001, BX
+	JGE          loop_5
+
+done_6:
+	ADDQ         $0x00000001, BX
+	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y0
+	VDIVPS       Y1, Y0, Y0
+	LEAQ         (CX)(AX*4), DX
+	MOVQ         classes+8(FP), BX
+	SUBQ         $0x00000001, BX
+	JL           done_8
+
+loop_7:
+	VMULPS  (DX), Y0, Y1
+	VMOVUPS Y1, (DX)
+	ADDQ    $0x00000100, DX
+	SUBQ    $0x00000001, BX
+	JGE     loop_7
+
+done_8:
+	ADDQ $0x00000001, BX
+	SUBQ $0x00000008, AX
+	JGE  loop_1
+
+done_2:
+	ADDQ $0x00000008, AX
+	VZEROUPPER
+	RET
+
+// func widenSIMD(count int, dst *float32, src *uint8, chosen *int32, scales *float32, shifts *float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·widenSIMD(SB), NOSPLIT, $0-48
+	MOVQ dst+8(FP), AX
+	MOVQ src+16(FP), CX
+	MOVQ chosen+24(FP), DX
+	MOVQ scales+32(FP), BX
+	MOVQ shifts+40(FP), SI
+	MOVQ count+0(FP), DI
+	SUBQ $0x00000001, DI
+	JL   done_2
+
+loop_1:
+	MOVLQSX      (DX), R8
+	ADDQ         $0x04, DX
+	VBROADCASTSS (BX)(R8*4), Y0
+	VBROADCASTSS (SI)(R8*4), Y1
+	SHLQ         $0x06, R8
+	VPMOVZXBD    (CX)(R8*1), Y2
+	VCVTDQ2PS    Y2, Y2
+	VFMADD213PS  Y1, Y0, Y2
+	VMOVUPS      Y2, (AX)
+	VPMOVZXBD    8(CX)(R8*1), Y2
+	VCVTDQ2PS    Y2, Y2
+	VFMADD213PS  Y1, Y0, Y2
+	VMOVUPS      Y2, 32(AX)
+	VPMOVZXBD    16(CX)(R8*1), Y2
+	VCVTDQ2PS    Y2, Y2
+	VFMADD213PS  Y1, Y0, Y2
+	VMOVUPS      Y2, 64(AX)
+	VPMOVZXBD    24(CX)(R8*1), Y2
+	VCVTDQ2PS    Y2, Y2
+	VFMADD213PS  Y1, Y0, Y2
+	VMOVUPS      Y2, 96(AX)
+	VPMOVZXBD    32(CX)(R8*1), Y2
+	VCVTDQ2PS    Y2, Y2
+	VFMADD213PS  Y1, Y0, Y2
+	VMOVUPS      Y2, 128(AX)
+	VPMOVZXBD    40(CX)(R8*1), Y2
+	VCVTDQ2PS    Y2, Y2
+	VFMADD213PS  Y1, Y0, Y2
+	VMOVUPS      Y2, 160(AX)
+	VPMOVZXBD    48(CX)(R8*1), Y2
+	VCVTDQ2PS    Y2, Y2
+	VFMADD213PS  Y1, Y0, Y2
+	VMOVUPS      Y2, 192(AX)
+	VPMOVZXBD    56(CX)(R8*1), Y2
+	VCVTDQ2PS    Y2, Y2
+	VFMADD213PS  Y1, Y0, Y2
+	VMOVUPS      Y2, 224(AX)
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x00000001, DI
+	JGE          loop_1
+
+done_2:
+	ADDQ $0x00000001, DI
+	VZEROUPPER
+	RET
+
+// func narrowSIMD(rows int, dst *float32, src *float64, stride int)
+// Requires: AVX
+TEXT ·narrowSIMD(SB), NOSPLIT, $0-32
+	MOVQ         dst+8(FP), AX
+	MOVQ         src+16(FP), CX
+	MOVQ         stride+24(FP), DX
+	SHLQ         $0x03, DX
+	VBROADCASTSD bits2680000026800000<>+0(SB), Y0
+	MOVQ         rows+0(FP), BX
+	SUBQ         $0x00000001, BX
+	JL           done_2
+
+loop_1:
+	VCVTPD2PSY  (CX), X1
+	VCVTPD2PSY  32(CX), X2
+	VINSERTF128 $0x01, X2, Y1, Y1
+	VADDPS      Y0, Y1, Y2
+	VSUBPS      Y0, Y2, Y2
+	VMOVUPS     Y2, (AX)
+	VCVTPD2PSY  64(CX), X3
+	VCVTPD2PSY  96(CX), X1
+	VINSERTF128 $0x01, X1, Y3, Y3
+	VADDPS      Y0, Y3, Y2
+	VSUBPS      Y0, Y2, Y2
+	VMOVUPS     Y2, 32(AX)
+	VCVTPD2PSY  128(CX), X4
+	VCVTPD2PSY  160(CX), X1
+	VINSERTF128 $0x01, X1, Y4, Y4
+	VADDPS      Y0, Y4, Y2
+	VSUBPS      Y0, Y2, Y2
+	VMOVUPS     Y2, 64(AX)
+	VCVTPD2PSY  192(CX), X5
+	VCVTPD2PSY  224(CX), X1
+	VINSERTF128 $0x01, X1, Y5, Y5
+	VADDPS      Y0, Y5, Y2
+	VSUBPS      Y0, Y2, Y2
+	VMOVUPS     Y2, 96(AX)
+	VCVTPD2PSY  256(CX), X6
+	VCVTPD2PSY  288(CX), X1
+	VINSERTF128 $0x01, X1, Y6, Y6
+	VADDPS      Y0, Y6, Y2
+	VSUBPS      Y0, Y2, Y2
+	VMOVUPS     Y2, 128(AX)
+	VCVTPD2PSY  320(CX), X7
+	VCVTPD2PSY  352(CX), X1
+	VINSERTF128 $0x01, X1, Y7, Y7
+	VADDPS      Y0, Y7, Y2
+	VSUBPS      Y0, Y2, Y2
+	VMOVUPS     Y2, 160(AX)
+	VCVTPD2PSY  384(CX), X8
+	VCVTPD2PSY  416(CX), X1
+	VINSERTF128 $0x01, X1, Y8, Y8
+	VADDPS      Y0, Y8, Y2
+	VSUBPS      Y0, Y2, Y2
+	VMOVUPS     Y2, 192(AX)
+	VCVTPD2PSY  448(CX), X9
+	VCVTPD2PSY  480(CX), X1
+	VINSERTF128 $0x01, X1, Y9, Y9
+	VADDPS      Y0, Y9, Y2
+	VSUBPS      Y0, Y2, Y2
+	VMOVUPS     Y2, 224(AX)
+	ADDQ        $0x00000100, AX
+	ADDQ        DX, CX
+	SUBQ        $0x00000001, BX
+	JGE         loop_1
+
+done_2:
+	ADDQ $0x00000001, BX
+	VZEROUPPER
+	RET
+
+DATA bits2680000026800000<>+0(SB)/8, $0x2680000026800000
+GLOBL bits2680000026800000<>(SB), RODATA|NOPTR, $8
+
+// func descendSIMD(n int, x *float32, gradient *float32, levels *float32, mean *float32, square *float32, total *float32, meanShare float32, squareShare float32, rate float32, keep float32, floor float32)
+// Requires: AVX, FMA3
+TEXT ·descendSIMD(SB), NOSPLIT, $0-76
+	VBROADCASTSS meanShare+56(FP), Y0
+	VBROADCASTSS squareShare+60(FP), Y1
+	VBROADCASTSS rate+64(FP), Y2
+	VBROADCASTSS keep+68(FP), Y3
+	VBROADCASTSS floor+72(FP), Y4
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y5
+	VBROADCASTSD bits8000000080000000<>+0(SB), Y6
+	VBROADCASTSD bits2680000026800000<>+0(SB), Y7
+	MOVQ         n+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         gradient+16(FP), DX
+	MOVQ         levels+24(FP), BX
+	MOVQ         mean+32(FP), SI
+	MOVQ         square+40(FP), DI
+	MOVQ         total+48(FP), R8
+	SUBQ         $0x00000008, AX
+	JL           done_2
+
+loop_1:
+	VMOVUPD      (CX)(AX*4), Y8
+	VMOVUPD      (DX)(AX*4), Y9
+	VMOVUPS      Y5, (DX)(AX*4)
+	VADDPS       Y7, Y9, Y9
+	VSUBPS       Y7, Y9, Y9
+	VADDPS       (R8)(AX*4), Y9, Y10
+	VMOVUPS      Y10, (R8)(AX*4)
+	VMOVUPD      (DI)(AX*4), Y10
+	VMULPS       Y7, Y7, Y11
+	VMOVAPD      Y11, Y11
+	VFMADD231PS  Y9, Y9, Y11
+	VSUBPS       Y10, Y11, Y11
+	VFMADD231PS  Y11, Y1, Y10
+	VMOVUPS      Y10, (DI)(AX*4)
+	VANDPS       Y6, Y8, Y11
+	VXORPS       (BX)(AX*4), Y11, Y11
+	VADDPS       Y11, Y9, Y9
+	VMOVUPD      (SI)(AX*4), Y11
+	VSUBPS       Y11, Y9, Y9
+	VFMADD231PS  Y9, Y0, Y11
+	VADDPS       Y7, Y11, Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      Y9, (SI)(AX*4)
+	VSQRTPS      Y10, Y10
+	VADDPS       Y4, Y10, Y10
+	VADDPS       (BX)(AX*4), Y10, Y10
+	VMULPS       Y3, Y8, Y8
+	VDIVPS       Y10, Y9, Y9
+	VFNMADD231PS Y9, Y2, Y8
+	VADDPS       Y7, Y8, Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      Y8, (CX)(AX*4)
+	SUBQ         $0x00000008, AX
+	JGE          loop_1
+
+done_2:
+	ADDQ $0x00000008, AX
+	VZEROUPPER
+	RET
+
+DATA bits8000000080000000<>+0(SB)/8, $0x8000000080000000
+GLOBL bits8000000080000000<>(SB), RODATA|NOPTR, $8
+
+// func sparseProductSIMD(runs int, dst *float32, src *float32, heads *int32, columns *int32, values *float32)
+// Requires: AVX, FMA3
+TEXT ·sparseProductSIMD(SB), NOSPLIT, $0-48
+	MOVQ src+16(FP), AX
+	MOVQ columns+32(FP), CX
+	MOVQ values+40(FP), DX
+	MOVQ dst+8(FP), BX
+	MOVQ heads+24(FP), SI
+	MOVQ runs+0(FP), DI
+	SUBQ $0x00000001, DI
+	JL   done_2
+
+loop_1:
+	MOVLQSX      (SI), R8
+	ADDQ         $0x04, SI
+	SHLQ         $0x08, R8
+	ADDQ         BX, R8
+	MOVLQSX      (SI), R9
+	ADDQ         $0x04, SI
+	MOVLQSX      (SI), R10
+	ADDQ         $0x04, SI
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	VMOVAPD      Y0, Y1
+	VMOVAPD      Y0, Y2
+	VMOVAPD      Y0, Y3
+	VMOVAPD      Y0, Y4
+	VMOVAPD      Y0, Y5
+	VMOVAPD      Y0, Y6
+	VMOVAPD      Y0, Y7
+	SUBQ         $0x00000001, R10
+	JL           done_4
+
+loop_3:
+	MOVLQSX      (CX), R11
+	ADDQ         $0x04, CX
+	SHLQ         $0x08, R11
+	ADDQ         AX, R11
+	VBROADCASTSS (DX), Y8
+	VFMADD231PS  (R11), Y8, Y0
+	VFMADD231PS  32(R11), Y8, Y1
+	VFMADD231PS  64(R11), Y8, Y2
+	VFMADD231PS  96(R11), Y8, Y3
+	VFMADD231PS  128(R11), Y8, Y4
+	VFMADD231PS  160(R11), Y8, Y5
+	VFMADD231PS  192(R11), Y8, Y6
+	VFMADD231PS  224(R11), Y8, Y7
+	ADDQ         $0x04, DX
+	SUBQ         $0x00000001, R10
+	JGE          loop_3
+
+done_4:
+	ADDQ   $0x00000001, R10
+	CMPQ   R9, $0x00000001
+	JL     skip_5
+	VADDPS (R8), Y0, Y0
+	VADDPS 32(R8), Y1, Y1
+	VADDPS 64(R8), Y2, Y2
+	VADDPS 96(R8), Y3, Y3
+	VADDPS 128(R8), Y4, Y4
+	VADDPS 160(R8), Y5, Y5
+	VADDPS 192(R8), Y6, Y6
+	VADDPS 224(R8), Y7, Y7
+
+skip_5:
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	VMOVUPS Y2, 64(R8)
+	VMOVUPS Y3, 96(R8)
+	VMOVUPS Y4, 128(R8)
+	VMOVUPS Y5, 160(R8)
+	VMOVUPS Y6, 192(R8)
+	VMOVUPS Y7, 224(R8)
 	SUBQ    $0x00000001, DI
 	JGE     loop_1
 
@@ -4708,88 +5309,180 @@ done_2:
 	VZEROUPPER
 	RET
 
-// func sparseDotsSIMD(rows int, left *float32, right *float32, counts *int32, columns *int32, sums *float32)
+// func pairProductSIMD(runs int, dst *float32, left *float32, right *float32, heads *int32, columns *int32)
 // Requires: AVX, FMA3
-TEXT ·sparseDotsSIMD(SB), NOSPLIT, $0-48
-	MOVQ left+8(FP), AX
-	MOVQ right+16(FP), CX
-	MOVQ counts+24(FP), DX
-	MOVQ columns+32(FP), BX
-	MOVQ sums+40(FP), SI
-	MOVQ rows+0(FP), DI
+TEXT ·pairProductSIMD(SB), NOSPLIT, $0-48
+	MOVQ left+16(FP), AX
+	MOVQ right+24(FP), CX
+	MOVQ columns+40(FP), DX
+	MOVQ dst+8(FP), BX
+	MOVQ heads+32(FP), SI
+	MOVQ runs+0(FP), DI
 	SUBQ $0x00000001, DI
 	JL   done_2
 
 loop_1:
-	VMOVUPD (AX), Y0
-	VMOVUPD 32(AX), Y1
-	VMOVUPD 64(AX), Y2
-	VMOVUPD 96(AX), Y3
-	VMOVUPD 128(AX), Y4
-	VMOVUPD 160(AX), Y5
-	VMOVUPD 192(AX), Y6
-	VMOVUPD 224(AX), Y7
-	MOVLQSX (DX), R8
-	ADDQ    $0x04, DX
-	SUBQ    $0x00000004, R8
+	MOVLQSX      (SI), R8
+	ADDQ         $0x04, SI
+	SHLQ         $0x08, R8
+	ADDQ         BX, R8
+	MOVLQSX      (SI), R9
+	ADDQ         $0x04, SI
+	MOVLQSX      (SI), R10
+	ADDQ         $0x04, SI
+	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
+	VMOVAPD      Y0, Y1
+	VMOVAPD      Y0, Y2
+	VMOVAPD      Y0, Y3
+	VMOVAPD      Y0, Y4
+	VMOVAPD      Y0, Y5
+	VMOVAPD      Y0, Y6
+	VMOVAPD      Y0, Y7
+	SUBQ         $0x00000002, R10
+	JL           done_4
+
+loop_3:
+	MOVLQSX     (DX), R11
+	ADDQ        $0x04, DX
+	SHLQ        $0x08, R11
+	ADDQ        AX, R11
+	MOVLQSX     (DX), R12
+	ADDQ        $0x04, DX
+	SHLQ        $0x08, R12
+	ADDQ        CX, R12
+	VMOVUPD     (R12), Y8
+	VFMADD231PS (R11), Y8, Y0
+	VMOVUPD     32(R12), Y8
+	VFMADD231PS 32(R11), Y8, Y1
+	VMOVUPD     64(R12), Y8
+	VFMADD231PS 64(R11), Y8, Y2
+	VMOVUPD     96(R12), Y8
+	VFMADD231PS 96(R11), Y8, Y3
+	VMOVUPD     128(R12), Y8
+	VFMADD231PS 128(R11), Y8, Y4
+	VMOVUPD     160(R12), Y8
+	VFMADD231PS 160(R11), Y8, Y5
+	VMOVUPD     192(R12), Y8
+	VFMADD231PS 192(R11), Y8, Y6
+	VMOVUPD     224(R12), Y8
+	VFMADD231PS 224(R11), Y8, Y7
+	SUBQ        $0x00000002, R10
+	JGE         loop_3
+
+done_4:
+	ADDQ   $0x00000002, R10
+	CMPQ   R9, $0x00000001
+	JL     skip_5
+	VADDPS (R8), Y0, Y0
+	VADDPS 32(R8), Y1, Y1
+	VADDPS 64(R8), Y2, Y2
+	VADDPS 96(R8), Y3, Y3
+	VADDPS 128(R8), Y4, Y4
+	VADDPS 160(R8), Y5, Y5
+	VADDPS 192(R8), Y6, Y6
+	VADDPS 224(R8), Y7, Y7
+
+skip_5:
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	VMOVUPS Y2, 64(R8)
+	VMOVUPS Y3, 96(R8)
+	VMOVUPS Y4, 128(R8)
+	VMOVUPS Y5, 160(R8)
+	VMOVUPS Y6, 192(R8)
+	VMOVUPS Y7, 224(R8)
+	SUBQ    $0x00000001, DI
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000001, DI
+	VZEROUPPER
+	RET
+
+// func sparseDotsSIMD(runs int, left *float32, right *float32, heads *int32, columns *int32, sums *float32)
+// Requires: AVX, FMA3
+TEXT ·sparseDotsSIMD(SB), NOSPLIT, $0-48
+	MOVQ right+16(FP), AX
+	MOVQ columns+32(FP), CX
+	MOVQ sums+40(FP), DX
+	MOVQ left+8(FP), BX
+	MOVQ heads+24(FP), SI
+	MOVQ runs+0(FP), DI
+	SUBQ $0x00000001, DI
+	JL   done_2
+
+loop_1:
+	MOVLQSX (SI), R8
+	ADDQ    $0x04, SI
+	SHLQ    $0x08, R8
+	ADDQ    BX, R8
+	MOVLQSX (SI), R9
+	ADDQ    $0x04, SI
+	MOVLQSX (SI), R9
+	ADDQ    $0x04, SI
+	VMOVUPD (R8), Y0
+	VMOVUPD 32(R8), Y1
+	VMOVUPD 64(R8), Y2
+	VMOVUPD 96(R8), Y3
+	VMOVUPD 128(R8), Y4
+	VMOVUPD 160(R8), Y5
+	VMOVUPD 192(R8), Y6
+	VMOVUPD 224(R8), Y7
+	SUBQ    $0x00000004, R9
 	JL      done_4
 
 loop_3:
-	MOVLQSX      (BX), R9
-	ADDQ         $0x04, BX
-	SHLQ         $0x08, R9
-	ADDQ         CX, R9
-	VMULPS       (R9), Y0, Y8
-	VMULPS       32(R9), Y1, Y9
-	VFMADD231PS  64(R9), Y2, Y8
-	VFMADD231PS  96(R9), Y3, Y9
-	VFMADD231PS  128(R9), Y4, Y8
-	VFMADD231PS  160(R9), Y5, Y9
-	VFMADD231PS  192(R9), Y6, Y8
-	VFMADD231PS  224(R9), Y7, Y9
-	VADDPS       Y9, Y8, Y8
-	MOVLQSX      (BX), R9
-	ADDQ         $0x04, BX
-	SHLQ         $0x08, R9
-	ADDQ         CX, R9
-	VMULPS       (R9), Y0, Y9
-	VMULPS       32(R9), Y1, Y10
-	VFMADD231PS  64(R9), Y2, Y9
-	VFMADD231PS  96(R9), Y3, Y10
-	VFMADD231PS  128(R9), Y4, Y9
-	VFMADD231PS  160(R9), Y5, Y10
-	VFMADD231PS  192(R9), Y6, Y9
-	VFMADD231PS  224(R9), Y7, Y10
-	VADDPS       Y10, Y9, Y9
+	MOVLQSX      (CX), R8
+	ADDQ         $0x04, CX
+	SHLQ         $0x08, R8
+	ADDQ         AX, R8
+	VMULPS       (R8), Y0, Y8
+	VFMADD231PS  32(R8), Y1, Y8
+	VFMADD231PS  64(R8), Y2, Y8
+	VFMADD231PS  96(R8), Y3, Y8
+	VFMADD231PS  128(R8), Y4, Y8
+	VFMADD231PS  160(R8), Y5, Y8
+	VFMADD231PS  192(R8), Y6, Y8
+	VFMADD231PS  224(R8), Y7, Y8
+	MOVLQSX      (CX), R8
+	ADDQ         $0x04, CX
+	SHLQ         $0x08, R8
+	ADDQ         AX, R8
+	VMULPS       (R8), Y0, Y9
+	VFMADD231PS  32(R8), Y1, Y9
+	VFMADD231PS  64(R8), Y2, Y9
+	VFMADD231PS  96(R8), Y3, Y9
+	VFMADD231PS  128(R8), Y4, Y9
+	VFMADD231PS  160(R8), Y5, Y9
+	VFMADD231PS  192(R8), Y6, Y9
+	VFMADD231PS  224(R8), Y7, Y9
 	VUNPCKLPS    Y9, Y8, Y10
 	VUNPCKHPS    Y9, Y8, Y8
 	VADDPS       Y8, Y10, Y8
-	MOVLQSX      (BX), R9
-	ADDQ         $0x04, BX
-	SHLQ         $0x08, R9
-	ADDQ         CX, R9
-	VMULPS       (R9), Y0, Y9
-	VMULPS       32(R9), Y1, Y10
-	VFMADD231PS  64(R9), Y2, Y9
-	VFMADD231PS  96(R9), Y3, Y10
-	VFMADD231PS  128(R9), Y4, Y9
-	VFMADD231PS  160(R9), Y5, Y10
-	VFMADD231PS  192(R9), Y6, Y9
-	VFMADD231PS  224(R9), Y7, Y10
-	VADDPS       Y10, Y9, Y9
-	MOVLQSX      (BX), R9
-	ADDQ         $0x04, BX
-	SHLQ         $0x08, R9
-	ADDQ         CX, R9
-	VMULPS       (R9), Y0, Y10
-	VMULPS       32(R9), Y1, Y11
-	VFMADD231PS  64(R9), Y2, Y10
-	VFMADD231PS  96(R9), Y3, Y11
-	VFMADD231PS  128(R9), Y4, Y10
-	VFMADD231PS  160(R9), Y5, Y11
-	VFMADD231PS  192(R9), Y6, Y10
-	VFMADD231PS  224(R9), Y7, Y11
-	VADDPS       Y11, Y10, Y10
+	MOVLQSX      (CX), R8
+	ADDQ         $0x04, CX
+	SHLQ         $0x08, R8
+	ADDQ         AX, R8
+	VMULPS       (R8), Y0, Y9
+	VFMADD231PS  32(R8), Y1, Y9
+	VFMADD231PS  64(R8), Y2, Y9
+	VFMADD231PS  96(R8), Y3, Y9
+	VFMADD231PS  128(R8), Y4, Y9
+	VFMADD231PS  160(R8), Y5, Y9
+	VFMADD231PS  192(R8), Y6, Y9
+	VFMADD231PS  224(R8), Y7, Y9
+	MOVLQSX      (CX), R8
+	ADDQ         $0x04, CX
+	SHLQ         $0x08, R8
+	ADDQ         AX, R8
+	VMULPS       (R8), Y0, Y10
+	VFMADD231PS  32(R8), Y1, Y10
+	VFMADD231PS  64(R8), Y2, Y10
+	VFMADD231PS  96(R8), Y3, Y10
+	VFMADD231PS  128(R8), Y4, Y10
+	VFMADD231PS  160(R8), Y5, Y10
+	VFMADD231PS  192(R8), Y6, Y10
+	VFMADD231PS  224(R8), Y7, Y10
 	VUNPCKLPS    Y10, Y9, Y11
 	VUNPCKHPS    Y10, Y9, Y9
 	VADDPS       Y9, Y11, Y9
@@ -4798,31 +5491,30 @@ loop_3:
 	VADDPS       Y8, Y10, Y8
 	VEXTRACTF128 $0x01, Y8, X9
 	VADDPS       X9, X8, X9
-	VADDPS       (SI), X9, X9
-	VMOVUPS      X9, (SI)
-	ADDQ         $0x10, SI
-	SUBQ         $0x00000004, R8
+	VADDPS       (DX), X9, X9
+	VMOVUPS      X9, (DX)
+	ADDQ         $0x10, DX
+	SUBQ         $0x00000004, R9
 	JGE          loop_3
 
 done_4:
-	ADDQ $0x00000004, R8
-	SUBQ $0x00000001, R8
+	ADDQ $0x00000004, R9
+	SUBQ $0x00000001, R9
 	JL   done_6
 
 loop_5:
-	MOVLQSX      (BX), R9
-	ADDQ         $0x04, BX
-	SHLQ         $0x08, R9
-	ADDQ         CX, R9
-	VMULPS       (R9), Y0, Y8
-	VMULPS       32(R9), Y1, Y9
-	VFMADD231PS  64(R9), Y2, Y8
-	VFMADD231PS  96(R9), Y3, Y9
-	VFMADD231PS  128(R9), Y4, Y8
-	VFMADD231PS  160(R9), Y5, Y9
-	VFMADD231PS  192(R9), Y6, Y8
-	VFMADD231PS  224(R9), Y7, Y9
-	VADDPS       Y9, Y8, Y8
+	MOVLQSX      (CX), R8
+	ADDQ         $0x04, CX
+	SHLQ         $0x08, R8
+	ADDQ         AX, R8
+	VMULPS       (R8), Y0, Y8
+	VFMADD231PS  32(R8), Y1, Y8
+	VFMADD231PS  64(R8), Y2, Y8
+	VFMADD231PS  96(R8), Y3, Y8
+	VFMADD231PS  128(R8), Y4, Y8
+	VFMADD231PS  160(R8), Y5, Y8
+	VFMADD231PS  192(R8), Y6, Y8
+	VFMADD231PS  224(R8), Y7, Y8
 	VUNPCKLPS    Y8, Y8, Y9
 	VUNPCKHPS    Y8, Y8, Y8
 	VADDPS       Y8, Y9, Y8
@@ -4831,15 +5523,14 @@ loop_5:
 	VADDPS       Y8, Y9, Y8
 	VEXTRACTF128 $0x01, Y8, X9
 	VADDPS       X9, X8, X9
-	VADDSS       (SI), X9, X9
-	VMOVSS       X9, (SI)
-	ADDQ         $0x04, SI
-	SUBQ         $0x00000001, R8
+	VADDSS       (DX), X9, X9
+	VMOVSS       X9, (DX)
+	ADDQ         $0x04, DX
+	SUBQ         $0x00000001, R9
 	JGE          loop_5
 
 done_6:
-	ADDQ $0x00000001, R8
-	ADDQ $0x00000100, AX
+	ADDQ $0x00000001, R9
 	SUBQ $0x00000001, DI
 	JGE  loop_1
 
@@ -4848,9 +5539,287 @@ done_2:
 	VZEROUPPER
 	RET
 
-// func denseProductSIMD(rows int, depth int, dst *float32, src *float32, matrix *float32, rowStride int, depthStride int)
+// func largestSIMD(runs int, dst *float32, src *float32, heads *int32, columns *int32)
+// Requires: AVX
+TEXT ·largestSIMD(SB), NOSPLIT, $0-40
+	MOVQ src+16(FP), AX
+	MOVQ columns+32(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ heads+24(FP), BX
+	MOVQ runs+0(FP), SI
+	SUBQ $0x00000001, SI
+	JL   done_2
+
+loop_1:
+	MOVLQSX (BX), DI
+	ADDQ    $0x04, BX
+	SHLQ    $0x08, DI
+	ADDQ    DX, DI
+	MOVLQSX (BX), R8
+	ADDQ    $0x04, BX
+	MOVLQSX (BX), R9
+	ADDQ    $0x04, BX
+	MOVQ    CX, R10
+	MOVLQSX (R10), R11
+	ADDQ    $0x04, R10
+	SHLQ    $0x08, R11
+	ADDQ    AX, R11
+	VMOVUPD (R11), Y0
+	VMOVUPD 32(R11), Y1
+	VMOVUPD 64(R11), Y2
+	VMOVUPD 96(R11), Y3
+	MOVQ    CX, R10
+	MOVQ    R9, R11
+	SUBQ    $0x00000001, R11
+	JL      done_4
+
+loop_3:
+	MOVLQSX (R10), R12
+	ADDQ    $0x04, R10
+	SHLQ    $0x08, R12
+	VMAXPS  (AX)(R12*1), Y0, Y0
+	VMAXPS  32(AX)(R12*1), Y1, Y1
+	VMAXPS  64(AX)(R12*1), Y2, Y2
+	VMAXPS  96(AX)(R12*1), Y3, Y3
+	SUBQ    $0x00000001, R11
+	JGE     loop_3
+
+done_4:
+	ADDQ   $0x00000001, R11
+	CMPQ   R8, $0x00000001
+	JL     skip_5
+	VADDPS (DI), Y0, Y0
+	VADDPS 32(DI), Y1, Y1
+	VADDPS 64(DI), Y2, Y2
+	VADDPS 96(DI), Y3, Y3
+
+skip_5:
+	VMOVUPS Y0, (DI)
+	VMOVUPS Y1, 32(DI)
+	VMOVUPS Y2, 64(DI)
+	VMOVUPS Y3, 96(DI)
+	MOVQ    CX, R10
+	MOVLQSX (R10), R11
+	ADDQ    $0x04, R10
+	SHLQ    $0x08, R11
+	ADDQ    AX, R11
+	VMOVUPD 128(R11), Y0
+	VMOVUPD 160(R11), Y1
+	VMOVUPD 192(R11), Y2
+	VMOVUPD 224(R11), Y3
+	MOVQ    CX, R10
+	MOVQ    R9, R11
+	SUBQ    $0x00000001, R11
+	JL      done_7
+
+loop_6:
+	MOVLQSX (R10), R12
+	ADDQ    $0x04, R10
+	SHLQ    $0x08, R12
+	VMAXPS  128(AX)(R12*1), Y0, Y0
+	VMAXPS  160(AX)(R12*1), Y1, Y1
+	VMAXPS  192(AX)(R12*1), Y2, Y2
+	VMAXPS  224(AX)(R12*1), Y3, Y3
+	SUBQ    $0x00000001, R11
+	JGE     loop_6
+
+done_7:
+	ADDQ   $0x00000001, R11
+	CMPQ   R8, $0x00000001
+	JL     skip_8
+	VADDPS 128(DI), Y0, Y0
+	VADDPS 160(DI), Y1, Y1
+	VADDPS 192(DI), Y2, Y2
+	VADDPS 224(DI), Y3, Y3
+
+skip_8:
+	VMOVUPS Y0, 128(DI)
+	VMOVUPS Y1, 160(DI)
+	VMOVUPS Y2, 192(DI)
+	VMOVUPS Y3, 224(DI)
+	LEAQ    (CX)(R9*4), CX
+	SUBQ    $0x00000001, SI
+	JGE     loop_1
+
+done_2:
+	ADDQ $0x00000001, SI
+	VZEROUPPER
+	RET
+
+// func routeToLargestSIMD(runs int, slopes *float32, src *float32, heads *int32, columns *int32)
+// Requires: AVX
+TEXT ·routeToLargestSIMD(SB), NOSPLIT, $0-40
+	MOVQ src+16(FP), AX
+	MOVQ columns+32(FP), CX
+	MOVQ slopes+8(FP), DX
+	MOVQ heads+24(FP), BX
+	MOVQ runs+0(FP), SI
+	SUBQ $0x00000001, SI
+	JL   done_2
+
+loop_1:
+	MOVLQSX (BX), DI
+	ADDQ    $0x04, BX
+	SHLQ    $0x08, DI
+	ADDQ    DX, DI
+	MOVLQSX (BX), R8
+	ADDQ    $0x04, BX
+	MOVLQSX (BX), R9
+	ADDQ    $0x04, BX
+	MOVQ    CX, R10
+	MOVLQSX (R10), R11
+	ADDQ    $0x04, R10
+	SHLQ    $0x08, R11
+	ADDQ    AX, R11
+	VMOVUPD (R11), Y0
+	VMOVUPD 32(R11), Y1
+	VMOVUPD 64(R11), Y2
+	VMOVUPD 96(R11), Y3
+	MOVQ    CX, R10
+	MOVQ    R9, R11
+	SUBQ    $0x00000001, R11
+	JL      done_4
+
+loop_3:
+	MOVLQSX (R10), R12
+	ADDQ    $0x04, R10
+	SHLQ    $0x08, R12
+	VMAXPS  (AX)(R12*1), Y0, Y0
+	VMAXPS  32(AX)(R12*1), Y1, Y1
+	VMAXPS  64(AX)(R12*1), Y2, Y2
+	VMAXPS  96(AX)(R12*1), Y3, Y3
+	SUBQ    $0x00000001, R11
+	JGE     loop_3
+
+done_4:
+	ADDQ    $0x00000001, R11
+	VMOVUPD (DI), Y4
+	VMOVUPD 32(DI), Y5
+	VMOVUPD 64(DI), Y6
+	VMOVUPD 96(DI), Y7
+	MOVQ    src+16(FP), R10
+	MOVQ    slopes+8(FP), R11
+	MOVQ    CX, R12
+	MOVQ    R9, R13
+	SUBQ    $0x00000001, R13
+	JL      done_6
+
+loop_5:
+	MOVLQSX (R12), R14
+	ADDQ    $0x04, R12
+	SHLQ    $0x08, R14
+	VCMPPS  $0x00, (R10)(R14*1), Y0, Y8
+	VANDPS  Y4, Y8, Y8
+	VXORPS  Y8, Y4, Y4
+	VCMPPS  $0x00, 32(R10)(R14*1), Y1, Y9
+	VANDPS  Y5, Y9, Y9
+	VXORPS  Y9, Y5, Y5
+	VCMPPS  $0x00, 64(R10)(R14*1), Y2, Y10
+	VANDPS  Y6, Y10, Y10
+	VXORPS  Y10, Y6, Y6
+	VCMPPS  $0x00, 96(R10)(R14*1), Y3, Y11
+	VANDPS  Y7, Y11, Y11
+	VXORPS  Y11, Y7, Y7
+	CMPQ    R8, $0x00000001
+	JL      skip_7
+	VADDPS  (R11)(R14*1), Y8, Y8
+	VADDPS  32(R11)(R14*1), Y9, Y9
+	VADDPS  64(R11)(R14*1), Y10, Y10
+	VADDPS  96(R11)(R14*1), Y11, Y11
+
+skip_7:
+	VMOVUPS Y8, (R11)(R14*1)
+	VMOVUPS Y9, 32(R11)(R14*1)
+	VMOVUPS Y10, 64(R11)(R14*1)
+	VMOVUPS Y11, 96(R11)(R14*1)
+	SUBQ    $0x00000001, R13
+	JGE     loop_5
+
+done_6:
+	ADDQ    $0x00000001, R13
+	MOVQ    CX, R10
+	MOVLQSX (R10), R11
+	ADDQ    $0x04, R10
+	SHLQ    $0x08, R11
+	ADDQ    AX, R11
+	VMOVUPD 128(R11), Y0
+	VMOVUPD 160(R11), Y1
+	VMOVUPD 192(R11), Y2
+	VMOVUPD 224(R11), Y3
+	MOVQ    CX, R10
+	MOVQ    R9, R11
+	SUBQ    $0x00000001, R11
+	JL      done_9
+
+loop_8:
+	MOVLQSX (R10), R12
+	ADDQ    $0x04, R10
+	SHLQ    $0x08, R12
+	VMAXPS  128(AX)(R12*1), Y0, Y0
+	VMAXPS  160(AX)(R12*1), Y1, Y1
+	VMAXPS  192(AX)(R12*1), Y2, Y2
+	VMAXPS  224(AX)(R12*1), Y3, Y3
+	SUBQ    $0x00000001, R11
+	JGE     loop_8
+
+done_9:
+	ADDQ    $0x00000001, R11
+	VMOVUPD 128(DI), Y4
+	VMOVUPD 160(DI), Y5
+	VMOVUPD 192(DI), Y6
+	VMOVUPD 224(DI), Y7
+	MOVQ    src+16(FP), DI
+	MOVQ    slopes+8(FP), R10
+	MOVQ    CX, R11
+	MOVQ    R9, R12
+	SUBQ    $0x00000001, R12
+	JL      done_11
+
+loop_10:
+	MOVLQSX (R11), R13
+	ADDQ    $0x04, R11
+	SHLQ    $0x08, R13
+	VCMPPS  $0x00, 128(DI)(R13*1), Y0, Y8
+	VANDPS  Y4, Y8, Y8
+	VXORPS  Y8, Y4, Y4
+	VCMPPS  $0x00, 160(DI)(R13*1), Y1, Y9
+	VANDPS  Y5, Y9, Y9
+	VXORPS  Y9, Y5, Y5
+	VCMPPS  $0x00, 192(DI)(R13*1), Y2, Y10
+	VANDPS  Y6, Y10, Y10
+	VXORPS  Y10, Y6, Y6
+	VCMPPS  $0x00, 224(DI)(R13*1), Y3, Y11
+	VANDPS  Y7, Y11, Y11
+	VXORPS  Y11, Y7, Y7
+	CMPQ    R8, $0x00000001
+	JL      skip_12
+	VADDPS  128(R10)(R13*1), Y8, Y8
+	VADDPS  160(R10)(R13*1), Y9, Y9
+	VADDPS  192(R10)(R13*1), Y10, Y10
+	VADDPS  224(R10)(R13*1), Y11, Y11
+
+skip_12:
+	VMOVUPS Y8, 128(R10)(R13*1)
+	VMOVUPS Y9, 160(R10)(R13*1)
+	VMOVUPS Y10, 192(R10)(R13*1)
+	VMOVUPS Y11, 224(R10)(R13*1)
+	SUBQ    $0x00000001, R12
+	JGE     loop_10
+
+done_11:
+	ADDQ $0x00000001, R12
+	LEAQ (CX)(R9*4), CX
+	SUBQ $0x00000001, SI
+	JGE  loop_1
+
+done_2:
+	ADDQ $0x00000001, SI
+	VZEROUPPER
+	RET
+
+// func denseProductSIMD(rows int, depth int, dst *float32, src *float32, matrix *float32, rowStride int, depthStride int, adds int)
 // Requires: AVX, FMA3
-TEXT ·denseProductSIMD(SB), NOSPLIT, $0-56
+TEXT ·denseProductSIMD(SB), NOSPLIT, $0-64
 	MOVQ dst+16(FP), AX
 	MOVQ matrix+32(FP), CX
 	MOVQ rowStride+40(FP), DX
@@ -4916,17 +5885,54 @@ loop_6:
 	JGE          loop_6
 
 done_7:
-	ADDQ    $0x00000001, R11
+	ADDQ   $0x00000001, R11
+	MOVQ   adds+56(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     skip_8
+	VADDPS (AX)(DI*1), Y0, Y0
+	VADDPS 32(AX)(DI*1), Y1, Y1
+
+skip_8:
 	VMOVUPS Y0, (AX)(DI*1)
 	VMOVUPS Y1, 32(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_9
+	VADDPS  256(AX)(DI*1), Y2, Y2
+	VADDPS  288(AX)(DI*1), Y3, Y3
+
+skip_9:
 	VMOVUPS Y2, 256(AX)(DI*1)
 	VMOVUPS Y3, 288(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_10
+	VADDPS  512(AX)(DI*1), Y4, Y4
+	VADDPS  544(AX)(DI*1), Y5, Y5
+
+skip_10:
 	VMOVUPS Y4, 512(AX)(DI*1)
 	VMOVUPS Y5, 544(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_11
+	VADDPS  768(AX)(DI*1), Y6, Y6
+	VADDPS  800(AX)(DI*1), Y7, Y7
+
+skip_11:
 	VMOVUPS Y6, 768(AX)(DI*1)
 	VMOVUPS Y7, 800(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_12
+	VADDPS  1024(AX)(DI*1), Y8, Y8
+	VADDPS  1056(AX)(DI*1), Y9, Y9
+
+skip_12:
 	VMOVUPS Y8, 1024(AX)(DI*1)
 	VMOVUPS Y9, 1056(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_13
+	VADDPS  1280(AX)(DI*1), Y10, Y10
+	VADDPS  1312(AX)(DI*1), Y11, Y11
+
+skip_13:
 	VMOVUPS Y10, 1280(AX)(DI*1)
 	VMOVUPS Y11, 1312(AX)(DI*1)
 	SUBQ    $0x00000040, DI
@@ -4945,12 +5951,12 @@ done_5:
 
 skip_3:
 	CMPQ SI, $0x00000005
-	JL   skip_8
+	JL   skip_14
 	MOVQ $0x00000100, DI
 	SUBQ $0x00000040, DI
-	JL   done_10
+	JL   done_16
 
-loop_9:
+loop_15:
 	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
 	VMOVAPD      Y0, Y1
 	VMOVAPD      Y0, Y2
@@ -4968,9 +5974,9 @@ loop_9:
 	ADDQ         DI, R8
 	MOVQ         depth+8(FP), R11
 	SUBQ         $0x00000001, R11
-	JL           done_12
+	JL           done_18
 
-loop_11:
+loop_17:
 	VMOVUPD      (R8), Y10
 	VMOVUPD      32(R8), Y11
 	VBROADCASTSS (R9), Y12
@@ -4992,24 +5998,55 @@ loop_11:
 	ADDQ         BX, R9
 	ADDQ         BX, R10
 	SUBQ         $0x00000001, R11
-	JGE          loop_11
+	JGE          loop_17
 
-done_12:
-	ADDQ    $0x00000001, R11
+done_18:
+	ADDQ   $0x00000001, R11
+	MOVQ   adds+56(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     skip_19
+	VADDPS (AX)(DI*1), Y0, Y0
+	VADDPS 32(AX)(DI*1), Y1, Y1
+
+skip_19:
 	VMOVUPS Y0, (AX)(DI*1)
 	VMOVUPS Y1, 32(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_20
+	VADDPS  256(AX)(DI*1), Y2, Y2
+	VADDPS  288(AX)(DI*1), Y3, Y3
+
+skip_20:
 	VMOVUPS Y2, 256(AX)(DI*1)
 	VMOVUPS Y3, 288(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_21
+	VADDPS  512(AX)(DI*1), Y4, Y4
+	VADDPS  544(AX)(DI*1), Y5, Y5
+
+skip_21:
 	VMOVUPS Y4, 512(AX)(DI*1)
 	VMOVUPS Y5, 544(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_22
+	VADDPS  768(AX)(DI*1), Y6, Y6
+	VADDPS  800(AX)(DI*1), Y7, Y7
+
+skip_22:
 	VMOVUPS Y6, 768(AX)(DI*1)
 	VMOVUPS Y7, 800(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_23
+	VADDPS  1024(AX)(DI*1), Y8, Y8
+	VADDPS  1056(AX)(DI*1), Y9, Y9
+
+skip_23:
 	VMOVUPS Y8, 1024(AX)(DI*1)
 	VMOVUPS Y9, 1056(AX)(DI*1)
 	SUBQ    $0x00000040, DI
-	JGE     loop_9
+	JGE     loop_15
 
-done_10:
+done_16:
 	ADDQ $0x00000040, DI
 	ADDQ $0x00000500, AX
 	ADDQ DX, CX
@@ -5019,14 +6056,14 @@ done_10:
 	ADDQ DX, CX
 	JMP  done_2
 
-skip_8:
+skip_14:
 	CMPQ SI, $0x00000004
-	JL   skip_13
+	JL   skip_24
 	MOVQ $0x00000100, DI
 	SUBQ $0x00000040, DI
-	JL   done_15
+	JL   done_26
 
-loop_14:
+loop_25:
 	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
 	VMOVAPD      Y0, Y1
 	VMOVAPD      Y0, Y2
@@ -5042,9 +6079,9 @@ loop_14:
 	ADDQ         DI, R8
 	MOVQ         depth+8(FP), R11
 	SUBQ         $0x00000001, R11
-	JL           done_17
+	JL           done_28
 
-loop_16:
+loop_27:
 	VMOVUPD      (R8), Y8
 	VMOVUPD      32(R8), Y9
 	VBROADCASTSS (R9), Y10
@@ -5063,22 +6100,47 @@ loop_16:
 	ADDQ         BX, R9
 	ADDQ         BX, R10
 	SUBQ         $0x00000001, R11
-	JGE          loop_16
+	JGE          loop_27
 
-done_17:
-	ADDQ    $0x00000001, R11
+done_28:
+	ADDQ   $0x00000001, R11
+	MOVQ   adds+56(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     skip_29
+	VADDPS (AX)(DI*1), Y0, Y0
+	VADDPS 32(AX)(DI*1), Y1, Y1
+
+skip_29:
 	VMOVUPS Y0, (AX)(DI*1)
 	VMOVUPS Y1, 32(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_30
+	VADDPS  256(AX)(DI*1), Y2, Y2
+	VADDPS  288(AX)(DI*1), Y3, Y3
+
+skip_30:
 	VMOVUPS Y2, 256(AX)(DI*1)
 	VMOVUPS Y3, 288(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_31
+	VADDPS  512(AX)(DI*1), Y4, Y4
+	VADDPS  544(AX)(DI*1), Y5, Y5
+
+skip_31:
 	VMOVUPS Y4, 512(AX)(DI*1)
 	VMOVUPS Y5, 544(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_32
+	VADDPS  768(AX)(DI*1), Y6, Y6
+	VADDPS  800(AX)(DI*1), Y7, Y7
+
+skip_32:
 	VMOVUPS Y6, 768(AX)(DI*1)
 	VMOVUPS Y7, 800(AX)(DI*1)
 	SUBQ    $0x00000040, DI
-	JGE     loop_14
+	JGE     loop_25
 
-done_15:
+done_26:
 	ADDQ $0x00000040, DI
 	ADDQ $0x00000400, AX
 	ADDQ DX, CX
@@ -5087,14 +6149,14 @@ done_15:
 	ADDQ DX, CX
 	JMP  done_2
 
-skip_13:
+skip_24:
 	CMPQ SI, $0x00000003
-	JL   skip_18
+	JL   skip_33
 	MOVQ $0x00000100, DI
 	SUBQ $0x00000040, DI
-	JL   done_20
+	JL   done_35
 
-loop_19:
+loop_34:
 	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
 	VMOVAPD      Y0, Y1
 	VMOVAPD      Y0, Y2
@@ -5106,9 +6168,9 @@ loop_19:
 	ADDQ         DI, R8
 	MOVQ         depth+8(FP), R10
 	SUBQ         $0x00000001, R10
-	JL           done_22
+	JL           done_37
 
-loop_21:
+loop_36:
 	VMOVUPD      (R8), Y6
 	VMOVUPD      32(R8), Y7
 	VBROADCASTSS (R9), Y8
@@ -5123,20 +6185,39 @@ loop_21:
 	ADDQ         $0x00000100, R8
 	ADDQ         BX, R9
 	SUBQ         $0x00000001, R10
-	JGE          loop_21
+	JGE          loop_36
 
-done_22:
-	ADDQ    $0x00000001, R10
+done_37:
+	ADDQ   $0x00000001, R10
+	MOVQ   adds+56(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     skip_38
+	VADDPS (AX)(DI*1), Y0, Y0
+	VADDPS 32(AX)(DI*1), Y1, Y1
+
+skip_38:
 	VMOVUPS Y0, (AX)(DI*1)
 	VMOVUPS Y1, 32(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_39
+	VADDPS  256(AX)(DI*1), Y2, Y2
+	VADDPS  288(AX)(DI*1), Y3, Y3
+
+skip_39:
 	VMOVUPS Y2, 256(AX)(DI*1)
 	VMOVUPS Y3, 288(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_40
+	VADDPS  512(AX)(DI*1), Y4, Y4
+	VADDPS  544(AX)(DI*1), Y5, Y5
+
+skip_40:
 	VMOVUPS Y4, 512(AX)(DI*1)
 	VMOVUPS Y5, 544(AX)(DI*1)
 	SUBQ    $0x00000040, DI
-	JGE     loop_19
+	JGE     loop_34
 
-done_20:
+done_35:
 	ADDQ $0x00000040, DI
 	ADDQ $0x00000300, AX
 	ADDQ DX, CX
@@ -5144,14 +6225,14 @@ done_20:
 	ADDQ DX, CX
 	JMP  done_2
 
-skip_18:
+skip_33:
 	CMPQ SI, $0x00000002
-	JL   skip_23
+	JL   skip_41
 	MOVQ $0x00000100, DI
 	SUBQ $0x00000040, DI
-	JL   done_25
+	JL   done_43
 
-loop_24:
+loop_42:
 	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
 	VMOVAPD      Y0, Y1
 	VMOVAPD      Y0, Y2
@@ -5161,9 +6242,9 @@ loop_24:
 	ADDQ         DI, R8
 	MOVQ         depth+8(FP), R10
 	SUBQ         $0x00000001, R10
-	JL           done_27
+	JL           done_45
 
-loop_26:
+loop_44:
 	VMOVUPD      (R8), Y4
 	VMOVUPD      32(R8), Y5
 	VBROADCASTSS (R9), Y6
@@ -5175,30 +6256,43 @@ loop_26:
 	ADDQ         $0x00000100, R8
 	ADDQ         BX, R9
 	SUBQ         $0x00000001, R10
-	JGE          loop_26
+	JGE          loop_44
 
-done_27:
-	ADDQ    $0x00000001, R10
+done_45:
+	ADDQ   $0x00000001, R10
+	MOVQ   adds+56(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     skip_46
+	VADDPS (AX)(DI*1), Y0, Y0
+	VADDPS 32(AX)(DI*1), Y1, Y1
+
+skip_46:
 	VMOVUPS Y0, (AX)(DI*1)
 	VMOVUPS Y1, 32(AX)(DI*1)
+	CMPQ    R8, $0x00000001
+	JL      skip_47
+	VADDPS  256(AX)(DI*1), Y2, Y2
+	VADDPS  288(AX)(DI*1), Y3, Y3
+
+skip_47:
 	VMOVUPS Y2, 256(AX)(DI*1)
 	VMOVUPS Y3, 288(AX)(DI*1)
 	SUBQ    $0x00000040, DI
-	JGE     loop_24
+	JGE     loop_42
 
-done_25:
+done_43:
 	ADDQ $0x00000040, DI
 	ADDQ $0x00000200, AX
 	ADDQ DX, CX
 	ADDQ DX, CX
 	JMP  done_2
 
-skip_23:
+skip_41:
 	MOVQ $0x00000100, DI
 	SUBQ $0x00000040, DI
-	JL   done_29
+	JL   done_49
 
-loop_28:
+loop_48:
 	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
 	VMOVAPD      Y0, Y1
 	MOVQ         src+24(FP), R8
@@ -5206,9 +6300,9 @@ loop_28:
 	ADDQ         DI, R8
 	MOVQ         depth+8(FP), R10
 	SUBQ         $0x00000001, R10
-	JL           done_31
+	JL           done_51
 
-loop_30:
+loop_50:
 	VMOVUPD      (R8), Y2
 	VMOVUPD      32(R8), Y3
 	VBROADCASTSS (R9), Y4
@@ -5217,16 +6311,23 @@ loop_30:
 	ADDQ         $0x00000100, R8
 	ADDQ         BX, R9
 	SUBQ         $0x00000001, R10
-	JGE          loop_30
+	JGE          loop_50
 
-done_31:
-	ADDQ    $0x00000001, R10
+done_51:
+	ADDQ   $0x00000001, R10
+	MOVQ   adds+56(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     skip_52
+	VADDPS (AX)(DI*1), Y0, Y0
+	VADDPS 32(AX)(DI*1), Y1, Y1
+
+skip_52:
 	VMOVUPS Y0, (AX)(DI*1)
 	VMOVUPS Y1, 32(AX)(DI*1)
 	SUBQ    $0x00000040, DI
-	JGE     loop_28
+	JGE     loop_48
 
-done_29:
+done_49:
 	ADDQ $0x00000040, DI
 	ADDQ $0x00000100, AX
 	ADDQ DX, CX
@@ -5728,540 +6829,3 @@ done_2:
 	JG   strip_1
 	VZEROUPPER
 	RET
-
-// func sampleProductSIMD(rows int, depth int, dst *float32, src *float32, matrix *float32, rowStride int, depthStride int)
-// Requires: AVX, FMA3
-TEXT ·sampleProductSIMD(SB), NOSPLIT, $0-56
-	MOVQ dst+16(FP), AX
-	MOVQ matrix+32(FP), CX
-	MOVQ rowStride+40(FP), DX
-	SHLQ $0x02, DX
-	MOVQ depthStride+48(FP), BX
-	SHLQ $0x02, BX
-	MOVQ rows+0(FP), SI
-	SUBQ $0x00000001, SI
-	JL   done_2
-
-loop_1:
-	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
-	VMOVAPD      Y0, Y1
-	VMOVAPD      Y0, Y2
-	VMOVAPD      Y0, Y3
-	VMOVAPD      Y0, Y4
-	VMOVAPD      Y0, Y5
-	VMOVAPD      Y0, Y6
-	VMOVAPD      Y0, Y7
-	MOVQ         src+24(FP), DI
-	MOVQ         CX, R8
-	MOVQ         depth+8(FP), R9
-	SUBQ         $0x00000001, R9
-	JL           done_4
-
-loop_3:
-	VMOVUPD     (DI), Y8
-	VFMADD231PS (R8), Y8, Y0
-	VMOVUPD     32(DI), Y8
-	VFMADD231PS 32(R8), Y8, Y1
-	VMOVUPD     64(DI), Y8
-	VFMADD231PS 64(R8), Y8, Y2
-	VMOVUPD     96(DI), Y8
-	VFMADD231PS 96(R8), Y8, Y3
-	VMOVUPD     128(DI), Y8
-	VFMADD231PS 128(R8), Y8, Y4
-	VMOVUPD     160(DI), Y8
-	VFMADD231PS 160(R8), Y8, Y5
-	VMOVUPD     192(DI), Y8
-	VFMADD231PS 192(R8), Y8, Y6
-	VMOVUPD     224(DI), Y8
-	VFMADD231PS 224(R8), Y8, Y7
-	ADDQ        $0x00000100, DI
-	ADDQ        BX, R8
-	SUBQ        $0x00000001, R9
-	JGE         loop_3
-
-done_4:
-	ADDQ    $0x00000001, R9
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	VMOVUPS Y2, 64(AX)
-	VMOVUPS Y3, 96(AX)
-	VMOVUPS Y4, 128(AX)
-	VMOVUPS Y5, 160(AX)
-	VMOVUPS Y6, 192(AX)
-	VMOVUPS Y7, 224(AX)
-	ADDQ    $0x00000100, AX
-	ADDQ    DX, CX
-	SUBQ    $0x00000001, SI
-	JGE     loop_1
-
-done_2:
-	ADDQ $0x00000001, SI
-	VZEROUPPER
-	RET
-
-// func rectifySIMD(n int, x *float32)
-// Requires: AVX
-TEXT ·rectifySIMD(SB), NOSPLIT, $0-16
-	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
-	MOVQ         n+0(FP), AX
-	MOVQ         x+8(FP), CX
-	SUBQ         $0x00000008, AX
-	JL           done_2
-
-loop_1:
-	VMAXPS  (CX)(AX*4), Y0, Y1
-	VMOVUPS Y1, (CX)(AX*4)
-	SUBQ    $0x00000008, AX
-	JGE     loop_1
-
-done_2:
-	ADDQ $0x00000008, AX
-	VZEROUPPER
-	RET
-
-// func gateSIMD(n int, slopes *float32, x *float32)
-// Requires: AVX
-TEXT ·gateSIMD(SB), NOSPLIT, $0-24
-	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
-	MOVQ         n+0(FP), AX
-	MOVQ         slopes+8(FP), CX
-	MOVQ         x+16(FP), DX
-	SUBQ         $0x00000008, AX
-	JL           done_2
-
-loop_1:
-	VCMPPS  $0x11, (DX)(AX*4), Y0, Y1
-	VANDPS  (CX)(AX*4), Y1, Y1
-	VMOVUPS Y1, (CX)(AX*4)
-	SUBQ    $0x00000008, AX
-	JGE     loop_1
-
-done_2:
-	ADDQ $0x00000008, AX
-	VZEROUPPER
-	RET
-
-// func squashSIMD(n int, x *float32, steepness float32, height float32, floor float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·squashSIMD(SB), NOSPLIT, $0-28
-	VBROADCASTSD bits0000000000000000<>+0(SB), Y0
-	VBROADCASTSS steepness+16(FP), Y1
-	VSUBPS       Y1, Y0, Y0
-	VBROADCASTSS height+20(FP), Y1
-	VBROADCASTSS floor+24(FP), Y2
-	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y3
-	MOVQ         n+0(FP), AX
-	MOVQ         x+8(FP), CX
-	SUBQ         $0x00000008, AX
-	JL           done_2
-
-loop_1:
-	VMULPS       (CX)(AX*4), Y0, Y4
-	VBROADCASTSD bits4270000042700000<>+0(SB), Y5
-	VBROADCASTSD bitsc2700000c2700000<>+0(SB), Y6
-	VMAXPS       Y4, Y6, Y4
-	VMINPS       Y4, Y5, Y4
-	VBROADCASTSD bits3fb8aa3b3fb8aa3b<>+0(SB), Y5
-	VMULPS       Y5, Y4, Y5
-	VCVTPS2DQ    Y5, Y5
-	VCVTDQ2PS    Y5, Y6
-	VBROADCASTSD bitsbf317218bf317218<>+0(SB), Y7
-	VMOVAPD      Y4, Y4
-	VFMADD231PS  Y6, Y7, Y4
-	VBROADCASTSD bits3ab60b613ab60b61<>+0(SB), Y6
-	VBROADCASTSD bits3c0888893c088889<>+0(SB), Y7
-	VFMADD213PS  Y7, Y4, Y6
-	VBROADCASTSD bits3d2aaaab3d2aaaab<>+0(SB), Y7
-	VFMADD213PS  Y7, Y4, Y6
-	VBROADCASTSD bits3e2aaaab3e2aaaab<>+0(SB), Y7
-	VFMADD213PS  Y7, Y4, Y6
-	VBROADCASTSD bits3f0000003f000000<>+0(SB), Y7
-	VFMADD213PS  Y7, Y4, Y6
-	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y7
-	VFMADD213PS  Y7, Y4, Y6
-	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y7
-	VFMADD213PS  Y7, Y4, Y6
-	VPSLLD       $0x17, Y5, Y5
-	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y4
-	VPADDD       Y4, Y5, Y4
-	VMULPS       Y4, Y6, Y4
-	VADDPS       Y3, Y4, Y4
-	VDIVPS       Y4, Y1, Y4
-	VADDPS       Y2, Y4, Y4
-	VMOVUPS      Y4, (CX)(AX*4)
-	SUBQ         $0x00000008, AX
-	JGE          loop_1
-
-done_2:
-	ADDQ $0x00000008, AX
-	VZEROUPPER
-	RET
-
-DATA bits3f8000003f800000<>+0(SB)/8, $0x3f8000003f800000
-GLOBL bits3f8000003f800000<>(SB), RODATA|NOPTR, $8
-
-DATA bits4270000042700000<>+0(SB)/8, $0x4270000042700000
-GLOBL bits4270000042700000<>(SB), RODATA|NOPTR, $8
-
-DATA bitsc2700000c2700000<>+0(SB)/8, $0xc2700000c2700000
-GLOBL bitsc2700000c2700000<>(SB), RODATA|NOPTR, $8
-
-DATA bits3fb8aa3b3fb8aa3b<>+0(SB)/8, $0x3fb8aa3b3fb8aa3b
-GLOBL bits3fb8aa3b3fb8aa3b<>(SB), RODATA|NOPTR, $8
-
-DATA bitsbf317218bf317218<>+0(SB)/8, $0xbf317218bf317218
-GLOBL bitsbf317218bf317218<>(SB), RODATA|NOPTR, $8
-
-DATA bits3ab60b613ab60b61<>+0(SB)/8, $0x3ab60b613ab60b61
-GLOBL bits3ab60b613ab60b61<>(SB), RODATA|NOPTR, $8
-
-DATA bits3c0888893c088889<>+0(SB)/8, $0x3c0888893c088889
-GLOBL bits3c0888893c088889<>(SB), RODATA|NOPTR, $8
-
-DATA bits3d2aaaab3d2aaaab<>+0(SB)/8, $0x3d2aaaab3d2aaaab
-GLOBL bits3d2aaaab3d2aaaab<>(SB), RODATA|NOPTR, $8
-
-DATA bits3e2aaaab3e2aaaab<>+0(SB)/8, $0x3e2aaaab3e2aaaab
-GLOBL bits3e2aaaab3e2aaaab<>(SB), RODATA|NOPTR, $8
-
-DATA bits3f0000003f000000<>+0(SB)/8, $0x3f0000003f000000
-GLOBL bits3f0000003f000000<>(SB), RODATA|NOPTR, $8
-
-// func unsquashSIMD(n int, slopes *float32, y *float32, floor float32)
-// Requires: AVX
-TEXT ·unsquashSIMD(SB), NOSPLIT, $0-28
-	VBROADCASTSS floor+24(FP), Y0
-	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y1
-	MOVQ         n+0(FP), AX
-	MOVQ         slopes+8(FP), CX
-	MOVQ         y+16(FP), DX
-	SUBQ         $0x00000008, AX
-	JL           done_2
-
-loop_1:
-	VSUBPS  (DX)(AX*4), Y1, Y2
-	VMOVUPD (DX)(AX*4), Y3
-	VSUBPS  Y0, Y3, Y3
-	VMULPS  Y3, Y2, Y2
-	VMULPS  (CX)(AX*4), Y2, Y2
-	VMOVUPS Y2, (CX)(AX*4)
-	SUBQ    $0x00000008, AX
-	JGE     loop_1
-
-done_2:
-	ADDQ $0x00000008, AX
-	VZEROUPPER
-	RET
-
-// func residualSIMD(n int, x *float32, targets *float32, weights *float32)
-// Requires: AVX
-TEXT ·residualSIMD(SB), NOSPLIT, $0-32
-	MOVQ n+0(FP), AX
-	MOVQ x+8(FP), CX
-	MOVQ targets+16(FP), DX
-	MOVQ weights+24(FP), BX
-	SUBQ $0x00000008, AX
-	JL   done_2
-
-loop_1:
-	VMOVUPD (CX)(AX*4), Y0
-	VSUBPS  (DX)(AX*4), Y0, Y0
-	VMULPS  (BX)(AX*4), Y0, Y0
-	VMOVUPS Y0, (CX)(AX*4)
-	SUBQ    $0x00000008, AX
-	JGE     loop_1
-
-done_2:
-	ADDQ $0x00000008, AX
-	VZEROUPPER
-	RET
-
-// func softmaxSIMD(n int, classes int, x *float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·softmaxSIMD(SB), NOSPLIT, $0-24
-	MOVQ n+0(FP), AX
-	MOVQ x+16(FP), CX
-	SUBQ $0x00000008, AX
-	JL   done_2
-
-loop_1:
-	VMOVUPD      (CX)(AX*4), Y0
-	VBROADCASTSD bits0000000000000000<>+0(SB), Y1
-	LEAQ         (CX)(AX*4), DX
-	MOVQ         classes+8(FP), BX
-	SUBQ         $0x00000001, BX
-	JL           done_4
-
-loop_3:
-	VMAXPS (DX), Y0, Y0
-	ADDQ   $0x00000100, DX
-	SUBQ   $0x00000001, BX
-	JGE    loop_3
-
-done_4:
-	ADDQ $0x00000001, BX
-	LEAQ (CX)(AX*4), DX
-	MOVQ classes+8(FP), BX
-	SUBQ $0x00000001, BX
-	JL   done_6
-
-loop_5:
-	VMOVUPD      (DX), Y2
-	VSUBPS       Y0, Y2, Y2
-	VBROADCASTSD bits4270000042700000<>+0(SB), Y3
-	VBROADCASTSD bitsc2700000c2700000<>+0(SB), Y4
-	VMAXPS       Y2, Y4, Y2
-	VMINPS       Y2, Y3, Y2
-	VBROADCASTSD bits3fb8aa3b3fb8aa3b<>+0(SB), Y3
-	VMULPS       Y3, Y2, Y3
-	VCVTPS2DQ    Y3, Y3
-	VCVTDQ2PS    Y3, Y4
-	VBROADCASTSD bitsbf317218bf317218<>+0(SB), Y5
-	VMOVAPD      Y2, Y2
-	VFMADD231PS  Y4, Y5, Y2
-	VBROADCASTSD bits3ab60b613ab60b61<>+0(SB), Y4
-	VBROADCASTSD bits3c0888893c088889<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSD bits3d2aaaab3d2aaaab<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSD bits3e2aaaab3e2aaaab<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSD bits3f0000003f000000<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y5
-	VFMADD213PS  Y5, Y2, Y4
-	VPSLLD       $0x17, Y3, Y3
-	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y2
-	VPADDD       Y2, Y3, Y2
-	VMULPS       Y2, Y4, Y2
-	VADDPS       Y2, Y1, Y1
-	VMOVUPS      Y2, (DX)
-	ADDQ         $0x00000100, DX
-	SUBQ         $0x00000001, BX
-	JGE          loop_5
-
-done_6:
-	ADDQ         $0x00000001, BX
-	VBROADCASTSD bits3f8000003f800000<>+0(SB), Y0
-	VDIVPS       Y1, Y0, Y0
-	LEAQ         (CX)(AX*4), DX
-	MOVQ         classes+8(FP), BX
-	SUBQ         $0x00000001, BX
-	JL           done_8
-
-loop_7:
-	VMULPS  (DX), Y0, Y1
-	VMOVUPS Y1, (DX)
-	ADDQ    $0x00000100, DX
-	SUBQ    $0x00000001, BX
-	JGE     loop_7
-
-done_8:
-	ADDQ $0x00000001, BX
-	SUBQ $0x00000008, AX
-	JGE  loop_1
-
-done_2:
-	ADDQ $0x00000008, AX
-	VZEROUPPER
-	RET
-
-// func widenSIMD(count int, dst *float32, src *uint8, chosen *int32, scales *float32, shifts *float32)
-// Requires: AVX, AVX2, FMA3
-TEXT ·widenSIMD(SB), NOSPLIT, $0-48
-	MOVQ dst+8(FP), AX
-	MOVQ src+16(FP), CX
-	MOVQ chosen+24(FP), DX
-	MOVQ scales+32(FP), BX
-	MOVQ shifts+40(FP), SI
-	MOVQ count+0(FP), DI
-	SUBQ $0x00000001, DI
-	JL   done_2
-
-loop_1:
-	MOVLQSX      (DX), R8
-	ADDQ         $0x04, DX
-	VBROADCASTSS (BX)(R8*4), Y0
-	VBROADCASTSS (SI)(R8*4), Y1
-	SHLQ         $0x06, R8
-	VPMOVZXBD    (CX)(R8*1), Y2
-	VCVTDQ2PS    Y2, Y2
-	VFMADD213PS  Y1, Y0, Y2
-	VMOVUPS      Y2, (AX)
-	VPMOVZXBD    8(CX)(R8*1), Y2
-	VCVTDQ2PS    Y2, Y2
-	VFMADD213PS  Y1, Y0, Y2
-	VMOVUPS      Y2, 32(AX)
-	VPMOVZXBD    16(CX)(R8*1), Y2
-	VCVTDQ2PS    Y2, Y2
-	VFMADD213PS  Y1, Y0, Y2
-	VMOVUPS      Y2, 64(AX)
-	VPMOVZXBD    24(CX)(R8*1), Y2
-	VCVTDQ2PS    Y2, Y2
-	VFMADD213PS  Y1, Y0, Y2
-	VMOVUPS      Y2, 96(AX)
-	VPMOVZXBD    32(CX)(R8*1), Y2
-	VCVTDQ2PS    Y2, Y2
-	VFMADD213PS  Y1, Y0, Y2
-	VMOVUPS      Y2, 128(AX)
-	VPMOVZXBD    40(CX)(R8*1), Y2
-	VCVTDQ2PS    Y2, Y2
-	VFMADD213PS  Y1, Y0, Y2
-	VMOVUPS      Y2, 160(AX)
-	VPMOVZXBD    48(CX)(R8*1), Y2
-	VCVTDQ2PS    Y2, Y2
-	VFMADD213PS  Y1, Y0, Y2
-	VMOVUPS      Y2, 192(AX)
-	VPMOVZXBD    56(CX)(R8*1), Y2
-	VCVTDQ2PS    Y2, Y2
-	VFMADD213PS  Y1, Y0, Y2
-	VMOVUPS      Y2, 224(AX)
-	ADDQ         $0x00000100, AX
-	SUBQ         $0x00000001, DI
-	JGE          loop_1
-
-done_2:
-	ADDQ $0x00000001, DI
-	VZEROUPPER
-	RET
-
-// func narrowSIMD(rows int, dst *float32, src *float64, stride int)
-// Requires: AVX
-TEXT ·narrowSIMD(SB), NOSPLIT, $0-32
-	MOVQ         dst+8(FP), AX
-	MOVQ         src+16(FP), CX
-	MOVQ         stride+24(FP), DX
-	SHLQ         $0x03, DX
-	VBROADCASTSD bits2680000026800000<>+0(SB), Y0
-	MOVQ         rows+0(FP), BX
-	SUBQ         $0x00000001, BX
-	JL           done_2
-
-loop_1:
-	VCVTPD2PSY  (CX), X1
-	VCVTPD2PSY  32(CX), X2
-	VINSERTF128 $0x01, X2, Y1, Y1
-	VADDPS      Y0, Y1, Y2
-	VSUBPS      Y0, Y2, Y2
-	VMOVUPS     Y2, (AX)
-	VCVTPD2PSY  64(CX), X3
-	VCVTPD2PSY  96(CX), X1
-	VINSERTF128 $0x01, X1, Y3, Y3
-	VADDPS      Y0, Y3, Y2
-	VSUBPS      Y0, Y2, Y2
-	VMOVUPS     Y2, 32(AX)
-	VCVTPD2PSY  128(CX), X4
-	VCVTPD2PSY  160(CX), X1
-	VINSERTF128 $0x01, X1, Y4, Y4
-	VADDPS      Y0, Y4, Y2
-	VSUBPS      Y0, Y2, Y2
-	VMOVUPS     Y2, 64(AX)
-	VCVTPD2PSY  192(CX), X5
-	VCVTPD2PSY  224(CX), X1
-	VINSERTF128 $0x01, X1, Y5, Y5
-	VADDPS      Y0, Y5, Y2
-	VSUBPS      Y0, Y2, Y2
-	VMOVUPS     Y2, 96(AX)
-	VCVTPD2PSY  256(CX), X6
-	VCVTPD2PSY  288(CX), X1
-	VINSERTF128 $0x01, X1, Y6, Y6
-	VADDPS      Y0, Y6, Y2
-	VSUBPS      Y0, Y2, Y2
-	VMOVUPS     Y2, 128(AX)
-	VCVTPD2PSY  320(CX), X7
-	VCVTPD2PSY  352(CX), X1
-	VINSERTF128 $0x01, X1, Y7, Y7
-	VADDPS      Y0, Y7, Y2
-	VSUBPS      Y0, Y2, Y2
-	VMOVUPS     Y2, 160(AX)
-	VCVTPD2PSY  384(CX), X8
-	VCVTPD2PSY  416(CX), X1
-	VINSERTF128 $0x01, X1, Y8, Y8
-	VADDPS      Y0, Y8, Y2
-	VSUBPS      Y0, Y2, Y2
-	VMOVUPS     Y2, 192(AX)
-	VCVTPD2PSY  448(CX), X9
-	VCVTPD2PSY  480(CX), X1
-	VINSERTF128 $0x01, X1, Y9, Y9
-	VADDPS      Y0, Y9, Y2
-	VSUBPS      Y0, Y2, Y2
-	VMOVUPS     Y2, 224(AX)
-	ADDQ        $0x00000100, AX
-	ADDQ        DX, CX
-	SUBQ        $0x00000001, BX
-	JGE         loop_1
-
-done_2:
-	ADDQ $0x00000001, BX
-	VZEROUPPER
-	RET
-
-DATA bits2680000026800000<>+0(SB)/8, $0x2680000026800000
-GLOBL bits2680000026800000<>(SB), RODATA|NOPTR, $8
-
-// func descendSIMD(n int, x *float32, gradient *float32, levels *float32, mean *float32, square *float32, total *float32, meanShare float32, squareShare float32, rate float32, keep float32, floor float32)
-// Requires: AVX, FMA3
-TEXT ·descendSIMD(SB), NOSPLIT, $0-76
-	VBROADCASTSS meanShare+56(FP), Y0
-	VBROADCASTSS squareShare+60(FP), Y1
-	VBROADCASTSS rate+64(FP), Y2
-	VBROADCASTSS keep+68(FP), Y3
-	VBROADCASTSS floor+72(FP), Y4
-	VBROADCASTSD bits0000000000000000<>+0(SB), Y5
-	VBROADCASTSD bits8000000080000000<>+0(SB), Y6
-	VBROADCASTSD bits2680000026800000<>+0(SB), Y7
-	MOVQ         n+0(FP), AX
-	MOVQ         x+8(FP), CX
-	MOVQ         gradient+16(FP), DX
-	MOVQ         levels+24(FP), BX
-	MOVQ         mean+32(FP), SI
-	MOVQ         square+40(FP), DI
-	MOVQ         total+48(FP), R8
-	SUBQ         $0x00000008, AX
-	JL           done_2
-
-loop_1:
-	VMOVUPD      (CX)(AX*4), Y8
-	VMOVUPD      (DX)(AX*4), Y9
-	VMOVUPS      Y5, (DX)(AX*4)
-	VADDPS       Y7, Y9, Y9
-	VSUBPS       Y7, Y9, Y9
-	VADDPS       (R8)(AX*4), Y9, Y10
-	VMOVUPS      Y10, (R8)(AX*4)
-	VMOVUPD      (DI)(AX*4), Y10
-	VMULPS       Y7, Y7, Y11
-	VMOVAPD      Y11, Y11
-	VFMADD231PS  Y9, Y9, Y11
-	VSUBPS       Y10, Y11, Y11
-	VFMADD231PS  Y11, Y1, Y10
-	VMOVUPS      Y10, (DI)(AX*4)
-	VANDPS       Y6, Y8, Y11
-	VXORPS       (BX)(AX*4), Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VMOVUPD      (SI)(AX*4), Y11
-	VSUBPS       Y11, Y9, Y9
-	VFMADD231PS  Y9, Y0, Y11
-	VADDPS       Y7, Y11, Y9
-	VSUBPS       Y7, Y9, Y9
-	VMOVUPS      Y9, (SI)(AX*4)
-	VSQRTPS      Y10, Y10
-	VADDPS       Y4, Y10, Y10
-	VADDPS       (BX)(AX*4), Y10, Y10
-	VMULPS       Y3, Y8, Y8
-	VDIVPS       Y10, Y9, Y9
-	VFNMADD231PS Y9, Y2, Y8
-	VADDPS       Y7, Y8, Y8
-	VSUBPS       Y7, Y8, Y8
-	VMOVUPS      Y8, (CX)(AX*4)
-	SUBQ         $0x00000008, AX
-	JGE          loop_1
-
-done_2:
-	ADDQ $0x00000008, AX
-	VZEROUPPER
-	RET
-
-DATA bits8000000080000000<>+0(SB)/8, $0x8000000080000000
-GLOBL bits8000000080000000<>(SB), RODATA|NOPTR, $8

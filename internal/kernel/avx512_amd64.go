@@ -72,3 +72,24 @@ func logAVX512(dst []float64, x []float64)
 
 //go:noescape
 func log1pAVX512(dst []float64, x []float64)
+
+//go:noescape
+func sparseProductAVX512(runs int, dst *float32, src *float32, heads *int32, columns *int32, values *float32)
+
+//go:noescape
+func pairProductAVX512(runs int, dst *float32, left *float32, right *float32, heads *int32, columns *int32)
+
+//go:noescape
+func sparseDotsAVX512(runs int, left *float32, right *float32, heads *int32, columns *int32, sums *float32)
+
+//go:noescape
+func largestAVX512(runs int, dst *float32, src *float32, heads *int32, columns *int32)
+
+//go:noescape
+func routeToLargestAVX512(runs int, slopes *float32, src *float32, heads *int32, columns *int32)
+
+//go:noescape
+func denseProductAVX512(rows int, depth int, dst *float32, src *float32, matrix *float32, rowStride int, depthStride int, adds int)
+
+//go:noescape
+func denseDotsAVX512(rows int, columns int, left *float32, right *float32, sums *float32, stride int)

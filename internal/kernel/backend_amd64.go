@@ -7,22 +7,30 @@ import "golang.org/x/sys/cpu"
 // tunedBackends returns the assembly backends that this processor runs, fastest first.
 func tunedBackends() []backend {
 	var supported []backend
-	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL {
+	if hasAVX512() {
 		supported = append(supported, avx512())
 	}
-	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
+	if hasAVX2() {
 		supported = append(supported, avx2())
 	}
 	return supported
 }
 
-// tunedTileBackends has AVX2 alone, which processors with AVX-512 run too.
 func tunedTileBackends() []tileBackend {
-	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
+	if !hasAVX2() {
 		return nil
 	}
-	return []tileBackend{assemblyTileBackend("avx2")}
+	supported := []tileBackend{assemblyTileBackend("avx2", baseTileProducts())}
+	if !hasAVX512() {
+		return supported
+	}
+	wide := tileProducts{sparseProductAVX512, sparseDotsAVX512, pairProductAVX512, largestAVX512, routeToLargestAVX512, denseProductAVX512, denseDotsAVX512}
+	return append([]tileBackend{assemblyTileBackend("avx512", wide)}, supported...)
 }
+
+func hasAVX2() bool { return cpu.X86.HasAVX2 && cpu.X86.HasFMA }
+
+func hasAVX512() bool { return cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL }
 
 func avx512() backend {
 	s := &simd{

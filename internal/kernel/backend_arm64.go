@@ -6,7 +6,9 @@ package kernel
 
 func tunedBackends() []backend { return []backend{neon()} }
 
-func tunedTileBackends() []tileBackend { return []tileBackend{assemblyTileBackend("neon")} }
+func tunedTileBackends() []tileBackend {
+	return []tileBackend{assemblyTileBackend("neon", baseTileProducts())}
+}
 
 func neon() backend {
 	s := &simd{

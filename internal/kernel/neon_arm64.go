@@ -76,16 +76,25 @@ func logNEON(dst, x []float64)
 func log1pNEON(dst, x []float64)
 
 //go:noescape
-func sparseProductSIMD(rows int, dst, src *float32, counts, columns *int32, values *float32)
+func sparseProductSIMD(runs int, dst, src *float32, heads, columns *int32, values *float32)
 
 //go:noescape
-func sparseDotsSIMD(rows int, left, right *float32, counts, columns *int32, sums *float32)
+func pairProductSIMD(runs int, dst, left, right *float32, heads, columns *int32)
+
+//go:noescape
+func sparseDotsSIMD(runs int, left, right *float32, heads, columns *int32, sums *float32)
+
+//go:noescape
+func largestSIMD(runs int, dst, src *float32, heads, columns *int32)
+
+//go:noescape
+func routeToLargestSIMD(runs int, slopes, src *float32, heads, columns *int32)
 
 //go:noescape
 func sampleProductSIMD(rows, depth int, dst, src, matrix *float32, rowStride, depthStride int)
 
 //go:noescape
-func denseProductSIMD(rows, depth int, dst, src, matrix *float32, rowStride, depthStride int)
+func denseProductSIMD(rows, depth int, dst, src, matrix *float32, rowStride, depthStride, adds int)
 
 //go:noescape
 func denseDotsSIMD(rows, columns int, left, right, sums *float32, stride int)
@@ -98,6 +107,9 @@ func gateSIMD(n int, slopes, x *float32)
 
 //go:noescape
 func squashSIMD(n int, x *float32, steepness, height, floor float32)
+
+//go:noescape
+func expSIMD(n int, x *float32)
 
 //go:noescape
 func unsquashSIMD(n int, slopes, y *float32, floor float32)

@@ -18,58 +18,18 @@ func singles(tiles []Tile) []float32 {
 	return unsafe.Slice(&tiles[0][0], len(tiles)*TileRows)
 }
 
-// Pattern lists the places of a sparse matrix's entries, row after row. The zero value has no rows.
-type Pattern struct {
-	counts, columns []int32
-	width           int // which the assembly relies on, in place of bounds checks
-}
-
-// Reset empties the pattern, and keeps its memory.
-func (p *Pattern) Reset(rows int) {
-	*p = Pattern{counts: append(p.counts[:0], make([]int32, rows)...), columns: p.columns[:0]}
-}
-
-// Add appends an entry. The entries must come in the order of their rows.
-func (p *Pattern) Add(row, column int) {
-	if column < 0 || column >= 1<<30 {
-		panic("kernel: column out of range")
-	}
-	p.counts[row]++
-	p.columns, p.width = append(p.columns, int32(column)), max(p.width, column+1)
-}
-
-func (p *Pattern) check(rows, columns []Tile, entries []float32) {
-	if len(rows) != len(p.counts) || len(columns) < p.width || len(entries) != len(p.columns) {
-		panic("kernel: the operands do not fit the pattern")
-	}
-}
-
-// SparseProduct computes dst = A src, where A has these values at the pattern's places.
-func SparseProduct(dst []Tile, p *Pattern, values []float32, src []Tile) {
-	if p.check(dst, src, values); len(values) == 0 {
-		clear(dst)
-		return
-	}
-	tiled.sparseProduct(dst, p, values, src)
-}
-
-// SparseDots adds left[i]·right[j] to the sum of each place (i, j) of the pattern.
-func SparseDots(sums []float32, p *Pattern, left, right []Tile) {
-	if p.check(left, right, sums); len(sums) > 0 {
-		tiled.sparseDots(sums, p, left, right)
-	}
-}
-
-// DenseProduct computes dst[i] = Σⱼ matrix[i·rowStride + j·columnStride] src[j].
-func DenseProduct(dst []Tile, matrix []float32, rowStride, columnStride int, src []Tile) {
+// DenseProduct computes dst[i] = Σⱼ matrix[i·rowStride + j·columnStride] src[j], or adds that to it.
+func DenseProduct(dst []Tile, matrix []float32, rowStride, columnStride int, src []Tile, adds bool) {
 	if len(dst) == 0 || len(src) == 0 {
-		clear(dst)
+		if !adds {
+			clear(dst)
+		}
 		return
 	}
 	if min(rowStride, columnStride) < 0 || (len(dst)-1)*rowStride+(len(src)-1)*columnStride >= len(matrix) {
 		panic("kernel: the matrix is too short")
 	}
-	tiled.denseProduct(dst, matrix, rowStride, columnStride, src)
+	tiled.denseProduct(dst, matrix, rowStride, columnStride, src, adds)
 }
 
 // DenseDots adds left[i]·right[j] to sums[i·len(right) + j].
@@ -150,6 +110,13 @@ func (s Squash) Apply(x []Tile) {
 func (s Squash) Reverse(slopes, y []Tile) {
 	if len(slopes) > 0 {
 		tiled.unsquash(singles(slopes), singles(y[:len(slopes)]), s.Floor)
+	}
+}
+
+// Exponentiate replaces x by eˣ, to about 1e-5 of it. It takes numbers beyond ±60 for those.
+func Exponentiate(x []Tile) {
+	if len(x) > 0 {
+		tiled.exp(singles(x))
 	}
 }
 

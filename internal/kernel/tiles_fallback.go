@@ -6,18 +6,22 @@ import "math"
 type tileBackend struct {
 	name string
 
-	sparseProduct func(dst []Tile, p *Pattern, values []float32, src []Tile)
-	sparseDots    func(sums []float32, p *Pattern, left, right []Tile)
-	denseProduct  func(dst []Tile, matrix []float32, rowStride, columnStride int, src []Tile)
-	denseDots     func(sums []float32, left, right []Tile)
-	sampleProduct func(dst, matrix []Tile, rowStride, columnStride int, src []Tile)
-	narrow        func(dst []Tile, src Matrix)
-	widen         func(dst []Tile, src [][TileRows]uint8, chosen []int32, scales, shifts []float32)
+	sparseProduct  func(dst []Tile, p *Pattern, values []float32, src []Tile)
+	sparseDots     func(sums []float32, p *Pattern, left, right []Tile)
+	pairProduct    func(dst []Tile, p *Pattern, left, right []Tile)
+	largest        func(dst []Tile, p *Pattern, src []Tile)
+	routeToLargest func(slopes []Tile, p *Pattern, src []Tile)
+	denseProduct   func(dst []Tile, matrix []float32, rowStride, columnStride int, src []Tile, adds bool)
+	denseDots      func(sums []float32, left, right []Tile)
+	sampleProduct  func(dst, matrix []Tile, rowStride, columnStride int, src []Tile)
+	narrow         func(dst []Tile, src Matrix)
+	widen          func(dst []Tile, src [][TileRows]uint8, chosen []int32, scales, shifts []float32)
 
 	rectify  func(x []float32)
 	gate     func(slopes, y []float32)
 	squash   func(x []float32, floor float32)
 	unsquash func(slopes, y []float32, floor float32)
+	exp      func(x []float32)
 	softmax  func(x []Tile)
 	residual func(x, targets, weights *Tile)
 	descend  func(d *Descent, r Rates)
@@ -40,6 +44,24 @@ func (t *Tile) dot(x *Tile) float32 {
 	return (a + b) + (c + d)
 }
 
+func (t *Tile) finish(result *Tile, adds bool) {
+	if adds {
+		t.addScaled(1, result)
+	} else {
+		*t = *result
+	}
+}
+
+func largestOf(src []Tile, columns []int32) Tile {
+	largest := src[columns[0]]
+	for _, j := range columns[1:] {
+		for s, x := range &src[j] {
+			largest[s] = max(largest[s], x)
+		}
+	}
+	return largest
+}
+
 func exp32(x float32) float32 { return float32(math.Exp(float64(min(max(x, -60), 60)))) }
 
 // flush rounds a tiny number to zero. The conversion keeps the compiler from cancelling the terms.
@@ -58,24 +80,57 @@ var tileFallback = tileBackend{
 	name: "go",
 
 	sparseProduct: func(dst []Tile, p *Pattern, values []float32, src []Tile) {
-		clear(dst)
-		e := 0
-		for i, count := range p.counts {
-			for end := e + int(count); e < end; e++ {
-				dst[i].addScaled(values[e], &src[p.columns[e]])
+		p.eachRun(func(row int32, adds bool, first int, columns []int32) {
+			var sum Tile
+			for k, j := range columns {
+				sum.addScaled(values[first+k], &src[j])
 			}
-		}
+			dst[row].finish(&sum, adds)
+		})
 	},
 	sparseDots: func(sums []float32, p *Pattern, left, right []Tile) {
-		e := 0
-		for i, count := range p.counts {
-			for end := e + int(count); e < end; e++ {
-				sums[e] += left[i].dot(&right[p.columns[e]])
+		p.eachRun(func(row int32, _ bool, first int, columns []int32) {
+			for k, j := range columns {
+				sums[first+k] += left[row].dot(&right[j])
 			}
-		}
+		})
 	},
-	denseProduct: func(dst []Tile, matrix []float32, rowStride, columnStride int, src []Tile) {
-		clear(dst)
+	pairProduct: func(dst []Tile, p *Pattern, left, right []Tile) {
+		p.eachRun(func(row int32, adds bool, _ int, columns []int32) {
+			var sum Tile
+			for ; len(columns) >= 2; columns = columns[2:] {
+				y := &right[columns[1]]
+				for s, x := range &left[columns[0]] {
+					sum[s] += x * y[s]
+				}
+			}
+			dst[row].finish(&sum, adds)
+		})
+	},
+	largest: func(dst []Tile, p *Pattern, src []Tile) {
+		p.eachRun(func(row int32, adds bool, _ int, columns []int32) {
+			largest := largestOf(src, columns)
+			dst[row].finish(&largest, adds)
+		})
+	},
+	routeToLargest: func(slopes []Tile, p *Pattern, src []Tile) {
+		p.eachRun(func(row int32, adds bool, _ int, columns []int32) {
+			largest, rest := largestOf(src, columns), slopes[row]
+			for _, j := range columns {
+				var taken Tile
+				for s, x := range &src[j] {
+					if x == largest[s] {
+						taken[s], rest[s] = rest[s], 0
+					}
+				}
+				slopes[j].finish(&taken, adds)
+			}
+		})
+	},
+	denseProduct: func(dst []Tile, matrix []float32, rowStride, columnStride int, src []Tile, adds bool) {
+		if !adds {
+			clear(dst)
+		}
 		for i := range dst {
 			for j := range src {
 				dst[i].addScaled(matrix[i*rowStride+j*columnStride], &src[j])
@@ -129,6 +184,11 @@ var tileFallback = tileBackend{
 	unsquash: func(slopes, y []float32, floor float32) {
 		for i, v := range y {
 			slopes[i] *= (1 - v) * (v - floor)
+		}
+	},
+	exp: func(x []float32) {
+		for i, v := range x {
+			x[i] = exp32(v)
 		}
 	},
 	softmax: func(x []Tile) {

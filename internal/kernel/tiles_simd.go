@@ -2,21 +2,48 @@
 
 package kernel
 
-// assemblyTileBackend calls the one set of routines on tiles that the architecture has.
-func assemblyTileBackend(name string) tileBackend {
+import "unsafe"
+
+// tileProducts are the routines in which the width of a vector matters most.
+type tileProducts struct {
+	sparseProduct, sparseDots func(runs int, rows, tiles *float32, heads, columns *int32, entries *float32)
+	pairProduct               func(runs int, dst, left, right *float32, heads, columns *int32)
+	largest, routeToLargest   func(runs int, rows, src *float32, heads, columns *int32)
+	denseProduct              func(rows, depth int, dst, src, matrix *float32, rowStride, depthStride, adds int)
+	denseDots                 func(rows, columns int, left, right, sums *float32, stride int)
+}
+
+func baseTileProducts() tileProducts {
+	return tileProducts{sparseProductSIMD, sparseDotsSIMD, pairProductSIMD, largestSIMD, routeToLargestSIMD, denseProductSIMD, denseDotsSIMD}
+}
+
+// start also takes an empty operand, which no run then reads.
+func start(tiles []Tile) *float32 { return (*float32)(unsafe.Pointer(unsafe.SliceData(tiles))) }
+
+// assemblyTileBackend calls some products, and the architecture's one set of all other routines.
+func assemblyTileBackend(name string, products tileProducts) tileBackend {
 	return tileBackend{
 		name: name,
 
 		sparseProduct: func(dst []Tile, p *Pattern, values []float32, src []Tile) {
-			sparseProductSIMD(len(dst), &dst[0][0], &src[0][0], &p.counts[0], &p.columns[0], &values[0])
+			products.sparseProduct(p.runs(), start(dst), start(src), &p.heads[0], unsafe.SliceData(p.columns), unsafe.SliceData(values))
 		},
 		sparseDots: func(sums []float32, p *Pattern, left, right []Tile) {
-			sparseDotsSIMD(len(left), &left[0][0], &right[0][0], &p.counts[0], &p.columns[0], &sums[0])
+			products.sparseDots(p.runs(), start(left), start(right), &p.heads[0], unsafe.SliceData(p.columns), unsafe.SliceData(sums))
 		},
-		denseProduct: func(dst []Tile, matrix []float32, rowStride, columnStride int, src []Tile) {
-			denseProductSIMD(len(dst), len(src), &dst[0][0], &src[0][0], &matrix[0], rowStride, columnStride)
+		pairProduct: func(dst []Tile, p *Pattern, left, right []Tile) {
+			products.pairProduct(p.runs(), start(dst), start(left), start(right), &p.heads[0], unsafe.SliceData(p.columns))
 		},
-		denseDots: denseDotsInBands,
+		largest: func(dst []Tile, p *Pattern, src []Tile) {
+			products.largest(p.runs(), start(dst), start(src), &p.heads[0], &p.columns[0])
+		},
+		routeToLargest: func(slopes []Tile, p *Pattern, src []Tile) {
+			products.routeToLargest(p.runs(), start(slopes), start(src), &p.heads[0], &p.columns[0])
+		},
+		denseProduct: func(dst []Tile, matrix []float32, rowStride, columnStride int, src []Tile, adds bool) {
+			products.denseProduct(len(dst), len(src), start(dst), start(src), &matrix[0], rowStride, columnStride, bit(adds))
+		},
+		denseDots: products.denseDotsInBands,
 		sampleProduct: func(dst, matrix []Tile, rowStride, columnStride int, src []Tile) {
 			sampleProductSIMD(len(dst), len(src), &dst[0][0], &src[0][0], &matrix[0][0], rowStride*TileRows, columnStride*TileRows)
 		},
@@ -29,6 +56,7 @@ func assemblyTileBackend(name string) tileBackend {
 		gate:     func(slopes, y []float32) { gateSIMD(len(slopes), &slopes[0], &y[0]) },
 		squash:   func(x []float32, floor float32) { squashSIMD(len(x), &x[0], 1-floor, 1-floor, floor) },
 		unsquash: func(slopes, y []float32, floor float32) { unsquashSIMD(len(slopes), &slopes[0], &y[0], floor) },
+		exp:      func(x []float32) { expSIMD(len(x), &x[0]) },
 		softmax:  func(x []Tile) { softmaxSIMD(TileRows, len(x), &x[0][0]) },
 		residual: func(x, targets, weights *Tile) { residualSIMD(TileRows, &x[0], &targets[0], &weights[0]) },
 		descend: func(d *Descent, r Rates) {
@@ -40,14 +68,14 @@ func assemblyTileBackend(name string) tileBackend {
 
 // denseDotsInBands keeps a band of right in the first-level cache while all of left
 // passes. The assembly takes columns in fours.
-func denseDotsInBands(sums []float32, left, right []Tile) {
+func (p tileProducts) denseDotsInBands(sums []float32, left, right []Tile) {
 	const band = 64
 	whole := len(right) &^ 3
 	for first := 0; first < whole; first += band {
-		denseDotsSIMD(len(left), min(band, whole-first), &left[0][0], &right[first][0], &sums[first], len(right))
+		p.denseDots(len(left), min(band, whole-first), &left[0][0], &right[first][0], &sums[first], len(right))
 	}
 	for i := 0; whole < len(right) && i < len(left); i++ {
-		count, columns := int32(len(right)-whole), [3]int32{0, 1, 2}
-		sparseDotsSIMD(1, &left[i][0], &right[whole][0], &count, &columns[0], &sums[i*len(right)+whole])
+		head, columns := [headLength]int32{2: int32(len(right) - whole)}, [3]int32{0, 1, 2}
+		sparseDotsSIMD(1, &left[i][0], &right[whole][0], &head[0], &columns[0], &sums[i*len(right)+whole])
 	}
 }

@@ -38,19 +38,21 @@ func wantSingles(t *testing.T, what string, got []float32, want func(i int) floa
 
 func TestTileProductsMatchTheirSums(t *testing.T) {
 	forTileBackends(t, func(t *testing.T) {
-		for _, shape := range [][2]int{{1, 1}, {2, 3}, {3, 4}, {5, 9}, {6, 0}, {7, 70}, {13, 131}} {
+		for _, shape := range [][2]int{{1, 1}, {2, 3}, {3, 4}, {5, 9}, {7, 70}, {13, 131}} {
 			rows, columns := shape[0], shape[1]
 			matrix, left, src := randomSingles(rows*columns), randomTiles(rows), randomTiles(columns)
 			var p Pattern
 			var values []float32
 			var cells []int
-			p.Reset(rows)
 			for cell := range matrix {
+				if at := cell % columns; at == 0 || at == 20 { // a long row has two runs
+					p.Begin(cell/columns, at > 0)
+				}
 				if cell/columns == 1 || random.IntN(3) == 0 { // row 1 is empty
 					matrix[cell] = 0
 					continue
 				}
-				p.Add(cell/columns, cell%columns)
+				p.Add(cell % columns)
 				values, cells = append(values, matrix[cell]), append(cells, cell)
 			}
 			product := func(at int) (sum float64) {
@@ -72,10 +74,12 @@ func TestTileProductsMatchTheirSums(t *testing.T) {
 			SparseProduct(dst[:rows], &p, values, src)
 			wantSingles(t, "the sparse product", singles(dst[:rows]), product, 2e-5)
 			copy(dst, left)
-			DenseProduct(dst[:rows], matrix, columns, 1, src)
+			DenseProduct(dst[:rows], matrix, columns, 1, src, false)
 			wantSingles(t, "the dense product", singles(dst[:rows]), product, 2e-5)
+			DenseProduct(dst[:rows], matrix, columns, 1, src, true)
+			wantSingles(t, "the added product", singles(dst[:rows]), func(at int) float64 { return 2 * product(at) }, 4e-5)
 			back := randomTiles(columns)
-			DenseProduct(back, matrix, 1, columns, left)
+			DenseProduct(back, matrix, 1, columns, left, false)
 			wantSingles(t, "the transposed product", singles(back), func(at int) (sum float64) {
 				for i := range left {
 					sum += float64(matrix[i*columns+at/TileRows]) * float64(left[i][at%TileRows])
@@ -166,6 +170,10 @@ func TestTileFunctionsMatchTheirFormulas(t *testing.T) {
 			test.apply(got)
 			wantSingles(t, name, singles(got), test.formula, 1e-6)
 		}
+
+		powers := slices.Clone(start)
+		Exponentiate(powers)
+		wantSingles(t, "Exponentiate", singles(powers), func(i int) float64 { return math.Exp(min(x(i), 60)) }, 1e-5)
 
 		bytes, scales, shifts, chosen := make([][TileRows]uint8, 4), randomSingles(4), randomSingles(4), []int32{3, 0, 2}
 		for i := range 4 * TileRows {

@@ -126,3 +126,15 @@ func (e *emitter) sumLanes(v [4]vector) vector {
 	e.VADDPD(upper, lower, lower)
 	return lower
 }
+
+// whereEqual returns v in the float32 lanes in which x equals y, and 0 in the others.
+func (e *emitter) whereEqual(x vector, y operand.Mem, v vector) vector {
+	lanes, kept := e.newMask(), e.newVector()
+	e.VCMPPS(operand.U8(equal), y, x, lanes)
+	if e.evex {
+		e.VMOVAPS_Z(v, lanes, kept)
+	} else {
+		e.VANDPS(v, lanes, kept)
+	}
+	return kept
+}

@@ -44,12 +44,13 @@ func generate(set instructionSet) error {
 	e.elementaryRoutines()
 	if set == avx2 {
 		e.suffix = tileSuffix
-		e.sparseRoutines()
-		e.denseRoutines()
 		e.sampleProduct()
 		e.tileFunctions()
 		e.descend()
 	}
+	e.sparseRoutines()
+	e.largestRoutines()
+	e.denseRoutines()
 
 	file, err := e.Result()
 	if err != nil {

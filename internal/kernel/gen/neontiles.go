@@ -31,38 +31,8 @@ func (l lanewise) addSum(pointer *register, offset int, v *register) {
 
 func (n *neon) tileProducts() {
 	l := n.singles()
-	n.routine("sparseProduct"+tileSuffix, sparseProductSignature, func() {
-		dst, src, counts, columns, values := n.word("dst"), n.word("src"), n.word("counts"), n.word("columns"), n.word("values")
-		n.countDown(n.word("rows"), 1, func() {
-			sums := n.zeros(neonParts)
-			n.countDown(n.next(counts), 1, func() {
-				tile, value := n.indexed(src, n.next(columns), tileShift), l.broadcast(values)
-				for v, sum := range sums {
-					l.fma(l.part(tile, v), value, sum)
-				}
-				n.advance(singleBytes, values)
-			})
-			l.storeTile(dst, sums)
-			n.advance(tileBytes, dst)
-		})
-	})
-
-	n.routine("sparseDots"+tileSuffix, sparseDotsSignature, func() {
-		left, right, counts, columns, sums := n.word("left"), n.word("right"), n.word("counts"), n.word("columns"), n.word("sums")
-		n.countDown(n.word("rows"), 1, func() {
-			row := l.loadRow(left, 2*neonParts)
-			n.countDown(n.next(counts), 1, func() {
-				tile, chains := n.indexed(right, n.next(columns), tileShift), n.zeros(4)
-				for v := range row {
-					l.fma(l.part(tile, v), row[v], chains[v%len(chains)])
-				}
-				l.addSum(sums, 0, l.add(l.add(chains[0], chains[1]), l.add(chains[2], chains[3])))
-				n.advance(singleBytes, sums)
-			})
-			n.advance(tileBytes, left)
-		})
-	})
-
+	n.sparseRoutines()
+	n.largestRoutines()
 	n.routine("sampleProduct"+tileSuffix, productSignature, func() {
 		dst, matrix, rowStride, depthStride := n.word("dst"), n.word("matrix"), n.stride("rowStride", float32s), n.stride("depthStride", float32s)
 		n.countDown(n.word("rows"), 1, func() {
@@ -84,7 +54,7 @@ func (n *neon) tileProducts() {
 }
 
 func (n *neon) denseProduct() {
-	n.routine("denseProduct"+tileSuffix, productSignature, func() {
+	n.routine("denseProduct"+tileSuffix, denseProductSignature, func() {
 		const width = 4 // vectors
 		l, dst, matrix := n.singles(), n.word("dst"), n.word("matrix")
 		rowStride, depthStride := n.stride("rowStride", float32s), n.stride("depthStride", float32s)
@@ -103,8 +73,9 @@ func (n *neon) denseProduct() {
 					}
 					n.advance(tileBytes, src)
 				})
-				for i, sum := range sums {
-					l.store(dst, i/width*tileBytes+i%width*neonBytes, true, sum)
+				adds := n.word("adds")
+				for i := range rows {
+					l.finish(dst, i*neonParts, adds, sums[i*width:][:width])
 				}
 				n.advance(width*neonBytes, dst, srcStrip)
 			})
@@ -199,6 +170,9 @@ func (n *neon) tileFunctions() {
 		l.mapSingles([]string{"x"}, func(v []*register) *register {
 			return l.add(l.div(height, l.add(l.exp32(l.mul(steepness, v[0])), one)), floor)
 		})
+	})
+	n.routine("exp"+tileSuffix, "func(n int, x *float32)", func() {
+		l.mapSingles([]string{"x"}, func(v []*register) *register { return l.exp32(v[0]) })
 	})
 	n.routine("unsquash"+tileSuffix, "func(n int, slopes, y *float32, floor float32)", func() {
 		floor, one := l.parameter("floor"), l.constant(1)

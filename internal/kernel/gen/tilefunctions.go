@@ -41,7 +41,7 @@ func (e *emitter) forSingles(names []string, body func(p []operand.Mem)) {
 	for i, name := range names {
 		p[i] = at(e.word(name)).Idx(index, singleBytes)
 	}
-	e.countDown(index, ymmBytes/singleBytes, func() { body(p) })
+	e.countDown(index, e.vectorBytes()/singleBytes, func() { body(p) })
 }
 
 func (e *emitter) tileFunctions() {
@@ -64,6 +64,9 @@ func (e *emitter) tileFunctions() {
 			below := e.apply(e.VADDPS, e.exp32(e.apply(e.VMULPS, steepness, p[0])), one)
 			e.VMOVUPS(e.apply(e.VADDPS, e.apply(e.VDIVPS, height, below), floor), p[0])
 		})
+	})
+	e.routine("exp", "func(n int, x *float32)", func() {
+		e.forSingles([]string{"x"}, func(p []operand.Mem) { e.VMOVUPS(e.exp32(e.load(p[0], nil)), p[0]) })
 	})
 	e.routine("unsquash", "func(n int, slopes, y *float32, floor float32)", func() {
 		floor, one := e.splat(e.argument("floor")), e.single(1)
@@ -112,12 +115,12 @@ func (e *emitter) widen() {
 			line := e.next(chosen)
 			scale, shift := e.splat(at(scales).Idx(line, singleBytes)), e.splat(at(shifts).Idx(line, singleBytes))
 			e.SHLQ(operand.U8(tileShift-2), line)
-			for v := range tileParts {
+			for v := range e.tileParts() {
 				x := e.YMM()
-				e.VPMOVZXBD(at(src).Idx(line, 1).Offset(v*ymmBytes/singleBytes), x)
+				e.VPMOVZXBD(at(src).Idx(line, 1).Offset(v*e.vectorBytes()/singleBytes), x)
 				e.VCVTDQ2PS(x, x)
 				e.VFMADD213PS(shift, scale, x)
-				e.VMOVUPS(x, part(at(dst), v))
+				e.VMOVUPS(x, e.part(at(dst), v))
 			}
 			e.ADDQ(operand.U32(tileBytes), dst)
 		})
@@ -128,12 +131,12 @@ func (e *emitter) narrow() {
 	e.routine("narrow", narrowSignature, func() {
 		dst, src, stride, tiny := e.word("dst"), e.word("src"), e.stride("stride"), e.single(0x1p-50)
 		e.countDown(e.word("rows"), 1, func() {
-			for v := range tileParts {
+			for v := range e.tileParts() {
 				x, upper := e.YMM(), e.XMM()
-				e.VCVTPD2PSY(part(at(src), 2*v), x.AsX())
-				e.VCVTPD2PSY(part(at(src), 2*v+1), upper)
+				e.VCVTPD2PSY(e.part(at(src), 2*v), x.AsX())
+				e.VCVTPD2PSY(e.part(at(src), 2*v+1), upper)
 				e.VINSERTF128(operand.U8(1), upper, x, x)
-				e.VMOVUPS(e.apply(e.VSUBPS, e.apply(e.VADDPS, x, tiny), tiny), part(at(dst), v))
+				e.VMOVUPS(e.apply(e.VSUBPS, e.apply(e.VADDPS, x, tiny), tiny), e.part(at(dst), v))
 			}
 			e.ADDQ(operand.U32(tileBytes), dst)
 			e.ADDQ(stride, src)

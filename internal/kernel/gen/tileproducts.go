@@ -5,89 +5,31 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// The routines on tiles work in float32. They are written for 256-bit vectors only.
+// The routines on tiles work in float32. Those that are bound by arithmetic are emitted for both
+// instruction sets, and the functions of single numbers for 256-bit vectors only.
 const (
 	singleBytes = 4
 	tileShift   = 8 // a tile is 64 numbers, or 2⁸ bytes
 	tileBytes   = 1 << tileShift
-	ymmBytes    = 32
-	tileParts   = tileBytes / ymmBytes // vectors in a tile
 )
 
-func part(tile operand.Mem, v int) operand.Mem { return tile.Offset(v * ymmBytes) }
+// tileParts is the number of vectors in a tile.
+func (e *emitter) tileParts() int { return tileBytes / e.vectorBytes() }
+
+func (e *emitter) part(tile operand.Mem, v int) operand.Mem { return tile.Offset(v * e.vectorBytes()) }
+
+func (e *emitter) loadParts(tile operand.Mem, first, count int) []vector {
+	parts := make([]vector, count)
+	for v := range parts {
+		parts[v] = e.load(e.part(tile, first+v), nil)
+	}
+	return parts
+}
 
 func (e *emitter) splat(from operand.Op) vector {
-	v := e.YMM()
+	v := e.newVector()
 	e.VBROADCASTSS(from, v)
 	return v
-}
-
-// next loads the int32 at a pointer, and moves the pointer on.
-func (e *emitter) next(pointer reg.Register) reg.Register {
-	r := e.GP64()
-	e.MOVLQSX(at(pointer), r)
-	e.ADDQ(operand.U8(singleBytes), pointer)
-	return r
-}
-
-// nextTile returns the address of the tile that a list names next.
-func (e *emitter) nextTile(tiles, list reg.Register) operand.Mem {
-	r := e.next(list)
-	e.SHLQ(operand.U8(tileShift), r)
-	e.ADDQ(tiles, r)
-	return at(r)
-}
-
-func (e *emitter) sparseRoutines() {
-	e.routine("sparseProduct", sparseProductSignature, func() {
-		dst, src, counts, columns, values := e.word("dst"), e.word("src"), e.word("counts"), e.word("columns"), e.word("values")
-		e.countDown(e.word("rows"), 1, func() {
-			sums := e.zeros(tileParts)
-			e.countDown(e.next(counts), 1, func() {
-				tile, value := e.nextTile(src, columns), e.splat(at(values))
-				for v, sum := range sums {
-					e.VFMADD231PS(part(tile, v), value, sum)
-				}
-				e.ADDQ(operand.U8(singleBytes), values)
-			})
-			for v, sum := range sums {
-				e.VMOVUPS(sum, part(at(dst), v))
-			}
-			e.ADDQ(operand.U32(tileBytes), dst)
-		})
-	})
-
-	e.routine("sparseDots", sparseDotsSignature, func() {
-		left, right, counts, columns, sums := e.word("left"), e.word("right"), e.word("counts"), e.word("columns"), e.word("sums")
-		e.countDown(e.word("rows"), 1, func() {
-			row := make([]vector, tileParts)
-			for v := range row {
-				row[v] = e.load(part(at(left), v), nil)
-			}
-			dot := func() vector {
-				tile := e.nextTile(right, columns)
-				halves := []vector{e.apply(e.VMULPS, row[0], part(tile, 0)), e.apply(e.VMULPS, row[1], part(tile, 1))}
-				for v := 2; v < tileParts; v++ {
-					e.VFMADD231PS(part(tile, v), row[v], halves[v%2])
-				}
-				return e.apply(e.VADDPS, halves[0], halves[1])
-			}
-			count := e.next(counts)
-			e.countDown(count, 4, func() {
-				e.addFourSums(at(sums), e.pairSums32(dot(), dot()), e.pairSums32(dot(), dot()))
-				e.ADDQ(operand.U8(4*singleBytes), sums)
-			})
-			e.countDown(count, 1, func() {
-				one := dot()
-				pair := e.pairSums32(one, one)
-				total := e.fourSums(pair, pair)
-				e.VADDSS(at(sums), total, total)
-				e.VMOVSS(total, at(sums))
-				e.ADDQ(operand.U8(singleBytes), sums)
-			})
-			e.ADDQ(operand.U32(tileBytes), left)
-		})
-	})
 }
 
 // pairSums32 interleaves partial sums of two vectors.
@@ -98,7 +40,14 @@ func (e *emitter) pairSums32(x, y vector) vector {
 // fourSums finishes the sums of the lanes of the four vectors in two pairs.
 func (e *emitter) fourSums(first, second vector) reg.Register {
 	sums, upper := e.apply(e.VADDPS, e.apply(e.VUNPCKLPD, first, second), e.apply(e.VUNPCKHPD, first, second)), e.XMM()
-	e.VEXTRACTF128(operand.U8(1), sums, upper)
+	if e.evex {
+		half := e.YMM()
+		e.VEXTRACTF64X4(operand.U8(1), sums, half)
+		e.VADDPS(half, sums.AsY(), sums.AsY())
+		e.VEXTRACTF32X4(operand.U8(1), sums.AsY(), upper)
+	} else {
+		e.VEXTRACTF128(operand.U8(1), sums, upper)
+	}
 	e.VADDPS(upper, sums.AsX(), upper)
 	return upper
 }
@@ -116,18 +65,19 @@ func (e *emitter) singleStride(name string) reg.Register {
 }
 
 func (e *emitter) denseRoutines() {
-	e.routine("denseProduct", productSignature, func() {
+	e.routine("denseProduct", denseProductSignature, func() {
 		dst, matrix := e.word("dst"), e.word("matrix")
 		rowStride, depthStride := e.singleStride("rowStride"), e.singleStride("depthStride")
-		const height, width = 6, 2
+		const height = 6
+		width := e.tileVectors
 		e.forStrips(e.word("rows"), height, func(rows int) {
 			offset := e.GP64()
 			e.MOVQ(operand.U32(tileBytes), offset)
-			e.countDown(offset, width*ymmBytes, func() {
+			e.countDown(offset, width*e.vectorBytes(), func() {
 				sums, src, entries := e.zeros(rows*width), e.word("src"), e.newCursor(at(matrix), rowStride, rows)
 				e.ADDQ(offset, src)
 				e.countDown(e.word("depth"), 1, func() {
-					x := [width]vector{e.load(at(src), nil), e.load(part(at(src), 1), nil)}
+					x := e.loadParts(at(src), 0, width)
 					for i := range rows {
 						entry := e.splat(entries.row(i))
 						for v := range width {
@@ -137,8 +87,9 @@ func (e *emitter) denseRoutines() {
 					e.ADDQ(operand.U32(tileBytes), src)
 					e.move(entries, depthStride)
 				})
-				for i, sum := range sums {
-					e.VMOVUPS(sum, part(at(dst).Idx(offset, 1), i/width*tileParts+i%width))
+				adds := e.word("adds")
+				for i := range rows {
+					e.finish(at(dst).Idx(offset, 1), i*e.tileParts(), adds, sums[i*width:][:width])
 				}
 			})
 			e.ADDQ(operand.U32(rows*tileBytes), dst)
@@ -150,18 +101,19 @@ func (e *emitter) denseRoutines() {
 
 	e.routine("denseDots", denseDotsSignature, func() {
 		left, sums, stride := e.word("left"), e.word("sums"), e.singleStride("stride")
-		const height, width = 3, 4
+		const width = 4
+		height := (e.registers - 1) / (width + 1) // each row has its sums and one operand
 		e.forStrips(e.word("rows"), height, func(rows int) {
 			right, out := e.word("right"), e.newCursor(at(sums), stride, rows)
 			e.countDown(e.word("columns"), width, func() {
 				dots := make([]vector, rows*width)
-				for v := range tileParts {
+				for v := range e.tileParts() {
 					x := make([]vector, rows)
 					for i := range x {
-						x[i] = e.load(part(at(left), i*tileParts+v), nil)
+						x[i] = e.load(e.part(at(left), i*e.tileParts()+v), nil)
 					}
 					for j := range width {
-						y := e.load(part(at(right), j*tileParts+v), nil)
+						y := e.load(e.part(at(right), j*e.tileParts()+v), nil)
 						for i := range x {
 							if v == 0 {
 								dots[i*width+j] = e.apply(e.VMULPS, x[i], y)
@@ -191,16 +143,16 @@ func (e *emitter) sampleProduct() {
 		dst, matrix := e.word("dst"), e.word("matrix")
 		rowStride, depthStride := e.singleStride("rowStride"), e.singleStride("depthStride")
 		e.countDown(e.word("rows"), 1, func() {
-			sums, src, entries := e.zeros(tileParts), e.word("src"), e.copyWord(matrix)
+			sums, src, entries := e.zeros(e.tileParts()), e.word("src"), e.copyWord(matrix)
 			e.countDown(e.word("depth"), 1, func() {
 				for v, sum := range sums {
-					e.VFMADD231PS(part(at(entries), v), e.load(part(at(src), v), nil), sum)
+					e.VFMADD231PS(e.part(at(entries), v), e.load(e.part(at(src), v), nil), sum)
 				}
 				e.ADDQ(operand.U32(tileBytes), src)
 				e.ADDQ(depthStride, entries)
 			})
 			for v, sum := range sums {
-				e.VMOVUPS(sum, part(at(dst), v))
+				e.VMOVUPS(sum, e.part(at(dst), v))
 			}
 			e.ADDQ(operand.U32(tileBytes), dst)
 			e.ADDQ(rowStride, matrix)

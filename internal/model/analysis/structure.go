@@ -39,6 +39,9 @@ func FanIns(g *ir.Graph) map[*ir.Value]int {
 			for _, part := range ir.Order(l.Weights()) {
 				if parameter := parameters[part]; parameter != nil && parameter.Size >= l.In {
 					fanIns[part] = l.In
+					if codes := l.Activations(); codes.Op == ir.OpBinary && codes.Function == ir.Equal {
+						fanIns[part] = 1 // as in a lookup
+					}
 				}
 			}
 		}

@@ -22,7 +22,7 @@ type External interface {
 // The cotangent of a shared value is still each row's own: nothing sums over rows.
 func Reverse(output, seed *ir.Value, variables []*ir.Value, cut map[ir.Edge]bool) (map[*ir.Value]*ir.Value, error) {
 	order := ir.Order(output)
-	active := movedBy(order, variables)
+	active := MovedBy(order, variables)
 	cotangents := map[*ir.Value]*ir.Value{}
 	parts := map[*ir.Value][]*ir.Value{output: {seed}}
 	for _, v := range slices.Backward(order) {
@@ -46,9 +46,9 @@ func Reverse(output, seed *ir.Value, variables []*ir.Value, cut map[ir.Edge]bool
 	return cotangents, nil
 }
 
-// movedBy is Dependents, but stops at the functions that have no slope. What lies
+// MovedBy is [ir.Dependents], but stops at the functions that have no slope. What lies
 // before them is never differentiated, and so needs no derivative.
-func movedBy(order, variables []*ir.Value) map[*ir.Value]bool {
+func MovedBy(order, variables []*ir.Value) map[*ir.Value]bool {
 	return ir.Dependents(slices.DeleteFunc(slices.Clone(order), isFlat), variables...)
 }
 

@@ -50,14 +50,7 @@ func Transpose(matrix *Value, rows, columns int) *Value {
 }
 
 func (e expansion) layer(l *Layer, image *Value, w Window) *Value {
-	filters, biases := make([]float64, len(l.Biases)*w.Channels*w.Taps()), make([]float64, len(l.Biases)*w.Places())
-	for _, weight := range l.Weights {
-		filters[w.Place(weight)] = weight.Value
-	}
-	for i := range biases {
-		biases[i] = l.Biases[i/w.Places()]
-	}
-	return Binary(Add, e.convolution(image, Constant(filters), w), Constant(biases))
+	return Binary(Add, e.convolution(image, Constant(l.Filters(w)), w), Constant(l.SpreadBiases(w)))
 }
 
 func expandPool(f Function, image *Value, w Window) *Value {

@@ -155,6 +155,24 @@ func (w Window) WeightAt(place int, value float64) Weight {
 	return Weight{To: place / w.Taps() / w.Channels, From: place / w.Taps() % w.Channels, Tap: place % w.Taps(), Value: value}
 }
 
+// Filters returns the array of units × channels × taps.
+func (l *Layer) Filters(w Window) []float64 {
+	filters := make([]float64, len(l.Biases)*w.Channels*w.Taps())
+	for _, weight := range l.Weights {
+		filters[w.Place(weight)] = weight.Value
+	}
+	return filters
+}
+
+// SpreadBiases returns each unit's bias for each of its places.
+func (l *Layer) SpreadBiases(w Window) []float64 {
+	biases := make([]float64, len(l.Biases)*w.Places())
+	for i := range biases {
+		biases[i] = l.Biases[i/w.Places()]
+	}
+	return biases
+}
+
 // ByUnit cuts the weights into those of each unit.
 func (l *Layer) ByUnit() [][]Weight {
 	parts, rest := make([][]Weight, len(l.Biases)), l.Weights

@@ -9,6 +9,7 @@ import (
 	"github.com/proxscore/proxscore/internal/model/analysis"
 	"github.com/proxscore/proxscore/internal/model/exec"
 	"github.com/proxscore/proxscore/internal/model/ir"
+	"github.com/proxscore/proxscore/internal/model/tiled"
 )
 
 // Compile differentiates a graph, and checks the result.
@@ -37,6 +38,7 @@ func build(source Source) (_ *Program, err error) {
 	if p.derivative, err = p.differentiate(g.Output); err != nil {
 		return nil, err
 	}
+	p.tiled = sync.OnceValues(func() (*tiled.Program, error) { return tiled.Compile(source.Graph, p.takeTurn) })
 	p.rows = blockRows(p.derivative)
 	p.pullback, p.curvature = sync.OnceValues(p.newPullback), sync.OnceValues(p.newCurvature)
 	return p, nil

@@ -8,6 +8,7 @@ import (
 	"github.com/proxscore/proxscore/internal/model/analysis"
 	"github.com/proxscore/proxscore/internal/model/exec"
 	"github.com/proxscore/proxscore/internal/model/ir"
+	"github.com/proxscore/proxscore/internal/model/tiled"
 )
 
 // Source is a model as it was declared.
@@ -39,6 +40,7 @@ type Program struct {
 	derivative *derivative
 
 	pullback, curvature func() (*rowSum, error) // made on first use
+	tiled               func() (*tiled.Program, error)
 
 	// A user's op need not be safe for concurrent use, so a program that has one
 	// runs one block at a time.
@@ -92,6 +94,9 @@ func (p *Program) HasUsersOp() bool { return len(p.forward.Externals) > 0 }
 
 // Layout describes the factors of the Jacobian.
 func (p *Program) Layout() *Layout { return &p.derivative.layout }
+
+// Tiled returns the graph as the float32 executor takes it.
+func (p *Program) Tiled() (*tiled.Program, error) { return p.tiled() }
 
 // Link is a layer of [Program.Chain].
 type Link = analysis.Link

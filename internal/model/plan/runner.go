@@ -59,10 +59,10 @@ func (r *Runner) load(schedule *exec.Schedule, x []float64, u mat.Matrix, start,
 }
 
 // takeTurn waits until the user's ops are free, and returns the function that frees them.
-func (r *Runner) takeTurn() func() {
-	if !r.HasUsersOp() {
+func (p *Program) takeTurn() func() {
+	if !p.HasUsersOp() {
 		return func() {}
 	}
-	r.turn.Lock()
-	return r.turn.Unlock
+	p.turn.Lock()
+	return p.turn.Unlock
 }

@@ -117,12 +117,11 @@ func (b *binder) lookup(v *ir.Value, table []float64, indices *ir.Value) *ir.Val
 	return ir.Transpose(ir.Embed(l, indices, d.K), d.N, d.M)
 }
 
-// dense makes each vector a pixel. A batch of matrices becomes one that is block diagonal.
 func (b *binder) dense(product analysis.Layer, matrix []float64, activations *ir.Value) *ir.Value {
 	batches := product.Value.Dims.Batch
 	vectors := product.Vectors / batches
 	l := &ir.Layer{Biases: make([]float64, batches*product.Out)}
-	before, after := make([]int, activations.Size), make([]int, product.Value.Size)
+	w, before, after := product.AsPixels()
 	for batch := range batches {
 		for k := range product.Out {
 			for j := range product.In {
@@ -132,18 +131,8 @@ func (b *binder) dense(product analysis.Layer, matrix []float64, activations *ir
 			}
 		}
 	}
-	for vector := range product.Vectors {
-		batch, pixel := vector/vectors, vector%vectors
-		for j := range product.In {
-			_, before[(batch*product.In+j)*vectors+pixel], _ = product.Locate(vector, j, 0)
-		}
-		for k := range product.Out {
-			_, _, unit := product.Locate(vector, 0, k)
-			after[unit] = (batch*product.Out+k)*vectors + pixel
-		}
-	}
 	l.Origin = b.origin(product.Weights(), LayerOutline{Kind: Dense, Units: len(l.Biases)})
-	b.layers[product.Value] = ir.Apply(l, ir.Gather(activations, before), ir.Pointwise(batches*product.In, vectors))
+	b.layers[product.Value] = ir.Apply(l, ir.Gather(activations, before), w)
 	return ir.Gather(b.layers[product.Value], after)
 }
 

@@ -43,7 +43,7 @@ func simplify(output *ir.Value) *ir.Value {
 		switch {
 		case v.Op == ir.OpUnary && v.Function == ir.Hold:
 			return args[0]
-		case v.Op == ir.OpPool && v.Function == ir.Max && uses[v.Args[0]] == 1 && isRising(v.Args[0]):
+		case v.Op == ir.OpPool && v.Function == ir.Max && uses[v.Args[0]] == 1 && analysis.IsRising(v.Args[0]):
 			// Only the largest of a window needs the activation.
 			return ir.Unary(args[0].Function, v.With(args[0].Args))
 		case v.Op == ir.OpLayer:
@@ -53,10 +53,6 @@ func simplify(output *ir.Value) *ir.Value {
 		}
 		return v.With(args)
 	})
-}
-
-func isRising(v *ir.Value) bool {
-	return v.Op == ir.OpUnary && slices.Contains([]ir.Function{ir.ReLU, ir.Tanh, ir.Sigmoid, ir.Softplus}, v.Function)
 }
 
 // withOnes gives a padded image a last channel of ones, for foldFlatChannels.

@@ -11,7 +11,7 @@ type backend interface {
 	// moveTo sets the parameters on the support. All others are 0.
 	moveTo(x []float32)
 	// dropOut makes addGradient leave out a share of the sources of each wide layer, chosen
-	// anew for each block and seed. A backend that knows no layers does nothing.
+	// anew for each block and seed.
 	dropOut(share float64, seed uint64)
 	// addGradient adds the gradient on the support.
 	addGradient(worker int, dst []float32, blocks []int) error
@@ -26,11 +26,3 @@ type backend interface {
 type moments struct{ sum, squares []float32 }
 
 func (m *moments) reset(size int) { m.sum, m.squares = zeroed(m.sum, size), zeroed(m.squares, size) }
-
-func addTo[T float32 | float64](m *moments, vector []T) {
-	sum, squares := m.sum[:len(vector)], m.squares[:len(vector)]
-	for i, v := range vector {
-		sum[i] += float32(v)
-		squares[i] += float32(v) * float32(v)
-	}
-}

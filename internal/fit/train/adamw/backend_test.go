@@ -69,7 +69,7 @@ func exactGradient(t *testing.T, p Problem, x []float64) []float64 {
 	return gradient
 }
 
-func TestBothBackendsGiveTheExactGradient(t *testing.T) {
+func TestTheExecutorGivesTheExactGradient(t *testing.T) {
 	mlp := func(hidden []int, outputs int, options models.MLPOptions) *graph.Model {
 		return must(models.MLP(21, hidden, outputs, options))
 	}
@@ -98,9 +98,7 @@ func TestBothBackendsGiveTheExactGradient(t *testing.T) {
 					alive[i] = i >= test.model.Weights() || random.Float64() < density
 				}
 				table := newTable(p, random)
-				for _, e := range []backend{newChain(p.Program.Chain(), table, 1), newGeneral(p.Program, table, 1)} {
-					wantExactGradient(t, e, p, alive, sequence[int](table.blocks()))
-				}
+				wantExactGradient(t, newExecutor(p.Program, table, 1), p, alive, sequence[int](table.blocks()))
 			})
 		}
 	}
@@ -140,38 +138,5 @@ func wantExactGradient(t *testing.T, e backend, p Problem, alive []bool, blocks 
 	}
 	if beyond == 0 && slices.Contains(alive, false) {
 		t.Errorf("%T: the whole gradient has nothing beyond the support", e)
-	}
-}
-
-// The weights are w1 (3×3) at 0–8 and w2 (3×1) at 9–11, and the biases b1 at 12–14 and b2 at 15.
-func TestDeadUnitsAndInputsLeaveTheChain(t *testing.T) {
-	p := randomProblem(must(models.MLP(3, []int{3}, 1, models.MLPOptions{})), losses.Squared{}, 64)
-	c, alive := newChain(p.Program.Chain(), newTable(p, rand.New(rand.NewPCG(1, 1))), 1), make([]bool, 16)
-	for _, i := range []int{0, 4, 9, 11, 12, 13, 14, 15} { // unit 1 is never read, and unit 2 reads nothing
-		alive[i] = true
-	}
-	if order := c.arrange(alive); !slices.Equal(order, []int{0, 12, 9, 15}) || len(c.layers[0].sources) != 1 {
-		t.Errorf("the support is %v, with the inputs %v", order, c.layers[0].sources)
-	}
-}
-
-func TestOnlyAPerceptronIsAChain(t *testing.T) {
-	layer := func(h, w *G.Node) *G.Node { return G.Must(G.Tanh(G.Must(G.Mul(h, w)))) }
-	for name, build := range map[string]func(b *graph.Builder, u *G.Node) (*G.Node, error){
-		"shared": func(b *graph.Builder, u *G.Node) (*G.Node, error) {
-			w := b.Weight("w", 3, 3)
-			return layer(layer(u, w), w), nil
-		},
-		"residual": func(b *graph.Builder, u *G.Node) (*G.Node, error) { return G.Add(u, layer(u, b.Weight("w", 3, 3))) },
-		"sine": func(b *graph.Builder, u *G.Node) (*G.Node, error) {
-			return G.Sin(G.Must(G.Mul(u, b.Weight("w", 3, 3))))
-		},
-		"a penalised bias": func(b *graph.Builder, u *G.Node) (*G.Node, error) {
-			return G.BroadcastAdd(G.Must(G.Mul(u, b.Weight("w", 3, 3))), b.Weight("b", 3), nil, []byte{0})
-		},
-	} {
-		if (*plan.Program)(must(graph.New(3, build))).Chain() != nil {
-			t.Errorf("%s is taken for a chain", name)
-		}
 	}
 }

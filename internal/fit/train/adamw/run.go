@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/fit/prune"
-	"github.com/proxscore/proxscore/internal/model/plan"
 )
 
 // Run is one training of a problem.
@@ -31,20 +30,13 @@ type Run struct {
 func NewRun(p Problem) *Run {
 	r := &Run{problem: p, State: State{net: newNet(p.Start, p.Lambda)}, levels: make([]float32, len(p.Start)), gains: make([]float64, p.Program.Weights())}
 	table := newTable(p, r.random(-1))
-	backend := newBackend(p.Program, table, shards)
+	backend := newExecutor(p.Program, table, shards)
 	part, schedule := newPart(p, table)
 	r.schedule, r.stepper = schedule, stepper{backend: backend, part: &part, rows: schedule.batchRows()}
 	r.scorer = scorer{table: table, backend: backend, part: &part, rate: p.Score}
 	all := sequence[int](table.blocks())
 	r.held, r.training = all[:part.held], all[part.held:]
 	return r
-}
-
-func newBackend(p *plan.Program, t *table, workers int) backend {
-	if links := p.Chain(); links != nil {
-		return newChain(links, t, workers)
-	}
-	return newGeneral(p, t, workers)
 }
 
 // random gives each round its own numbers, so that a state needs none.
@@ -56,9 +48,10 @@ func (r *Run) random(round int) *rand.Rand {
 // Done estimates the share of the work up to a round that lies behind.
 func (r *Run) Done(end int) float64 {
 	cost, ahead := r.stepper.backend.cost(), 0.0
+	costOfEach := max(float64(cost)/float64(max(len(r.stepper.order), 1)), 1) // a filter's weights work at many places
 	for round := r.Round; round < end; round++ {
-		if _, follows := r.stepper.backend.(*chain); follows && r.problem.Budget.Weights > 0 {
-			cost = r.problem.Pruner.Allowance(pruningDone(round))
+		if r.problem.Budget.Weights > 0 {
+			cost = int(costOfEach * float64(r.problem.Pruner.Allowance(pruningDone(round))))
 		}
 		ahead += passes * float64(r.schedule.length(cost, r.Overfit)) * r.schedule.batchRows() * float64(cost)
 	}
