@@ -25,8 +25,8 @@ type Choice struct {
 	// Folds is how many sets of rows were held out in turn: 1 for a holdout, and 0 for none.
 	// A budget holds rows out too, to tell whether a refit predicts better.
 	Folds int
-	// Keep, KeepInputs and KeepUnits are as in [Options].
-	Keep, KeepInputs, KeepUnits int
+	// Keep, KeepInputs, KeepUnits and KeepBytes are as in [Options].
+	Keep, KeepInputs, KeepUnits, KeepBytes int
 	// Supported is the number of weights of a net that ended well short of Keep, since more did not
 	// predict the held-out rows better. Otherwise it is 0.
 	Supported int
@@ -48,6 +48,9 @@ func (c Choice) String() string {
 	}
 	if c.KeepUnits > 0 {
 		limits = append(limits, phrase.Count(c.KeepUnits, "unit"))
+	}
+	if c.KeepBytes > 0 {
+		limits = append(limits, phrase.Count(c.KeepBytes, "byte"))
 	}
 	limit := "at most " + strings.Join(limits, " and ")
 	if c.Supported > 0 {

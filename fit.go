@@ -21,8 +21,16 @@ import (
 //
 // A fit that ends short of its tolerance, or because ctx has ended, is no error.
 // It returns the point that it reached, and its Status and Warnings say so. If it was
-// choosing λ, that is the best model so far, and it keeps to Keep and KeepInputs.
+// choosing λ, that is the best model so far, and it keeps to Keep, KeepInputs and KeepBytes.
 func Fit(ctx context.Context, model *graph.Model, data *dataset.Data, options Options) (fitted *Fitted, err error) {
+	defer recoverTo(&err)
+	if options.KeepBytes > 0 && model != nil && model.Weights() > 0 {
+		return fitInBytes(ctx, model, data, options)
+	}
+	return fitOnce(ctx, model, data, options)
+}
+
+func fitOnce(ctx context.Context, model *graph.Model, data *dataset.Data, options Options) (fitted *Fitted, err error) {
 	data, team := problem.JoinRanks(data)
 	defer team.Enter().Leave(&err)
 	defer recoverTo(&err)
@@ -34,6 +42,9 @@ func Fit(ctx context.Context, model *graph.Model, data *dataset.Data, options Op
 	ctx = team.Watch(ctx)
 	training := options.forTraining()
 	p, err := prepare(model, data, options, training.Searches() || options.Lambdas != nil)
+	if err == nil {
+		err = options.checkExports(p)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -42,7 +53,14 @@ func Fit(ctx context.Context, model *graph.Model, data *dataset.Data, options Op
 	if err != nil {
 		return nil, err
 	}
-	return converter.fromOutcome(ctx, outcome, training.Budget)
+	fitted, err = converter.fromOutcome(ctx, outcome, training.Budget)
+	if err == nil && options.Int8 {
+		err = fitted.round(p, options.Seed)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return fitted, nil
 }
 
 // FitPath returns the model at each λ of a path, from the largest to the smallest. It
@@ -62,6 +80,9 @@ func FitPath(ctx context.Context, model *graph.Model, data *dataset.Data, option
 	defer recoverTo(&err)
 	if options.Validation != nil || options.forSearch().HasBudget() {
 		return nil, errors.New("a whole path has no use for Validation, Keep, KeepInputs or KeepUnits: call Fit to choose one model")
+	}
+	if options.Int8 || options.KeepBytes != 0 {
+		return nil, errors.New("a whole path has no use for Int8 or KeepBytes: call Fit for the one model to ship")
 	}
 	if options.MiniBatch == MiniBatchAlways || options.Checkpoint != "" {
 		return nil, errors.New("a whole path takes exact steps, and has no mini-batch phase or checkpoint")

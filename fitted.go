@@ -11,6 +11,7 @@ import (
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/internal/fit/quantize"
 	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/rows"
@@ -52,6 +53,7 @@ type Fitted struct {
 
 	decision     file.Decision
 	classWeights []float64
+	rounded      *file.Contents // the graphs and inputs of an int8 model, or nil
 }
 
 var errNotFitted = errors.New("the model has not been fitted: call Fit")
@@ -133,6 +135,9 @@ func (f *Fitted) outputs(inputs mat.Matrix) (*mat.Dense, error) {
 	if err := (&dataset.Data{X: inputs, Y: make([]float64, count)}).Check(); err != nil {
 		return nil, err
 	}
+	if f.rounded != nil {
+		return quantize.Outputs(f.rounded, inputs), nil
+	}
 	return f.units.outputs(f.model, f.X, inputs)
 }
 
@@ -189,9 +194,15 @@ func (f *Fitted) Coefficients() (weights *mat.Dense, intercepts []float64, err e
 	case !f.model.Linear():
 		return nil, nil, errors.New("only a linear model has coefficients: a net's weights are in X")
 	}
+	x := f.X
+	if f.rounded != nil {
+		if x, err = f.roundedCoefficients(); err != nil {
+			return nil, nil, err
+		}
+	}
 	intercepts = make([]float64, f.model.Outputs())
-	copy(intercepts, f.X[f.model.Weights():])
-	return mat.NewDense(f.model.Inputs(), f.model.Outputs(), slices.Clone(f.X[:f.model.Weights()])), intercepts, nil
+	copy(intercepts, x[f.model.Weights():])
+	return mat.NewDense(f.model.Inputs(), f.model.Outputs(), slices.Clone(x[:f.model.Weights()])), intercepts, nil
 }
 
 // WriteBack gives the fitted values to the nodes of a graph that [graph.Wrap] made the
@@ -201,6 +212,8 @@ func (f *Fitted) WriteBack() error {
 	switch {
 	case f == nil || f.model == nil:
 		return errNotFitted
+	case f.rounded != nil:
+		return errors.New("the graph cannot round as an int8 model does: use Predict or Shrink, or write back the Unrounded model")
 	case f.units.offset != nil:
 		return errors.New("the graph would predict without the offset: use Predict or Shrink")
 	case f.units.inputs != nil && (*plan.Program)(f.model).Wrapped():

@@ -12,7 +12,7 @@ import (
 // from its own. "x/..." is x and all below it, but for those that have a line of their own.
 var layout = []string{
 	"cmd/... bench/... examples/... docs",
-	"internal/chart internal/properties internal/specimen/... internal/tabletest internal/capped",
+	"internal/chart internal/chip internal/properties internal/specimen/... internal/tabletest internal/capped",
 	"report",
 	".",
 
@@ -36,11 +36,11 @@ var layout = []string{
 
 	"internal/table/... internal/shard",
 	"internal/model internal/model/irtest",
-	"internal/model/plan internal/model/gorgonia internal/model/export",
+	"internal/model/plan internal/model/gorgonia internal/model/export/...",
 	"internal/model/tiled",
 	"internal/model/autodiff internal/model/exec internal/model/interp internal/model/file",
 	"internal/model/shrink",
-	"internal/model/analysis internal/model/link internal/model/signature",
+	"internal/model/analysis internal/model/integer internal/model/link internal/model/signature",
 	"internal/model/ir",
 	"dataset/prep",
 

@@ -66,6 +66,9 @@ func restore(c *file.Contents, model *graph.Model, options LoadOptions) (*Fitted
 		units:    &units{inputs: unlessIdentity(c.Trained.Centers, c.Trained.Scales), targets: unlessIdentity(c.Centers, c.Scales), classes: c.Classes, offset: c.Offset},
 		decision: c.Decision, classWeights: c.ClassWeights,
 	}
+	if c.Int8 != nil {
+		f.rounded = c
+	}
 	for j := range f.preparation.Columns {
 		f.preparation.Columns[j].Unused = false // The whole graph reads them all.
 	}

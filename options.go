@@ -54,6 +54,9 @@ type Options struct {
 	// KeepUnits is the most hidden units that a net may keep, in all its layers together. They
 	// are shared among the layers by their widths.
 	KeepUnits int
+	// KeepBytes is the most constant data that the model's C export may have: the Flash of [deploy.Footprint].
+	// It takes a few fits, each under a budget of weights.
+	KeepBytes int
 	// Lambdas replaces the default path of Validation or [FitPath], and must fall. One value
 	// by itself is the λ to fit at.
 	Lambdas []float64
@@ -62,6 +65,10 @@ type Options struct {
 	// Zeros stay 0, fused weights stay equal, and bounds still hold. Tolerance,
 	// MaxIterations and Progress apply to each of the two.
 	Refit bool
+
+	// Int8 rounds the weights and activations to 8 bits after training. The result then predicts, scores, saves and
+	// exports as the rounded model. Its X, its certificate and its Path are still those of the training.
+	Int8 bool
 
 	// Standardize scales each input to unit variance, so that the penalty treats all
 	// alike, and centres it if the model has biases. For a net under the squared,
@@ -151,6 +158,10 @@ func (o Options) check() error {
 		return fmt.Errorf("the time limit is %v, and must not be negative", o.TimeLimit)
 	case o.Keep < 0 || o.KeepInputs < 0 || o.KeepUnits < 0:
 		return fmt.Errorf("cannot keep %d weights or inputs or units: the number must be positive", min(o.Keep, o.KeepInputs, o.KeepUnits))
+	case o.KeepBytes < 0:
+		return fmt.Errorf("cannot keep %d bytes: the number must be positive", o.KeepBytes)
+	case o.KeepBytes > 0 && o.Checkpoint != "":
+		return errors.New("a budget of bytes takes several fits, and a checkpoint holds one: give a budget of weights, or no checkpoint")
 	case o.Validation != nil && (o.Validation.Folds < 0 || o.Validation.Folds == 1):
 		return fmt.Errorf("cross-validation needs at least 2 folds, and not %d", o.Validation.Folds)
 	case o.Lambdas != nil && o.forSearch().HasBudget():

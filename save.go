@@ -92,6 +92,10 @@ func (f *Fitted) setGraph(c *file.Contents) error {
 	if c.Link == file.Custom {
 		return fmt.Errorf("it predicts through the loss %T", f.loss)
 	}
+	if r := f.rounded; r != nil {
+		c.Graph, c.Outline, c.Inputs, c.Int8 = r.Graph, r.Outline, r.Inputs, r.Int8
+		return nil
+	}
 	if f.model.Linear() {
 		inputs, weights, intercepts := f.usedCoefficients()
 		bound, outline := shrink.BindLinear(weights, intercepts, f.model.Weights())

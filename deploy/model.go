@@ -26,7 +26,7 @@ type Model struct {
 	encoded      []byte
 	labels       []string
 	cut          float64
-	standardized []file.Input // the inputs, or nil if all are taken as they are
+	standardizes bool
 	reader       *rowReader
 	program      *interp.Program
 	workspaces   sync.Pool
@@ -49,10 +49,8 @@ func Read(r io.Reader) (*Model, error) {
 	if contents.Graph == nil {
 		return nil, fmt.Errorf("the model cannot run without its code, since %s: use proxscore.Load", printable(contents.Obstacle))
 	}
-	m := &Model{contents: contents, encoded: encoded, labels: contents.Labels(), cut: contents.Cut(), program: interp.Compile(contents.Graph)}
-	if contents.Standardizes() {
-		m.standardized = contents.Inputs
-	}
+	m := &Model{contents: contents, encoded: encoded, labels: contents.Labels(), cut: contents.Cut(), program: interp.Compile(contents.Running())}
+	m.standardizes = contents.Standardizes()
 	if m.reader, err = newRowReader(contents); err != nil {
 		return nil, err
 	}

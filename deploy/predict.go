@@ -120,9 +120,8 @@ var errOverflow = errors.New("the model overflows on the row's values, or they a
 // run also replaces the state by the next.
 func (m *Model) run(dst, state []float64, w *workspace, unseen int) (Prediction, error) {
 	p := Prediction{Values: slices.Grow(dst[:0], m.Outputs())[:m.Outputs()], Unseen: unseen}
-	inputs := w.inputs[:len(m.standardized)]
-	for i, input := range m.standardized {
-		inputs[i] = (inputs[i] - input.Center) / input.Scale
+	if m.standardizes {
+		m.contents.ToInputs(w.inputs)
 	}
 	copy(w.memory.Inputs[len(w.inputs):], state)
 	results := m.program.Run(w.memory)

@@ -31,6 +31,7 @@ func (s *subject) tiles() ([]tile, error) {
 	if s.small != nil {
 		tiles = append(tiles, tile{whole(len(s.usedInputs())), "of " + count(len(s.train.Inputs()), "input") + " used"})
 	}
+	tiles = append(tiles, s.deviceTiles()...)
 	status := strings.ReplaceAll(string(s.fitted.Status), "_", " ")
 	if tried := len(s.fitted.Path); tried > 0 {
 		return append(tiles, tile{status, "after trying " + count(tried, "model")}), err

@@ -41,6 +41,7 @@ func (f *fitFlags) checkRanges() error {
 		{"keep", float64(f.keep), f.keep > 0, "at least 1"},
 		{"keep-inputs", float64(f.keepInputs), f.keepInputs > 0, "at least 1"},
 		{"keep-units", float64(f.keepUnits), f.keepUnits > 0, "at least 1"},
+		{"keep-bytes", float64(f.keepBytes), f.keepBytes > 0, "at least 1"},
 		{"time-limit", f.timeLimit.Seconds(), f.timeLimit > 0, "above 0"},
 		{"cv", float64(f.folds), f.folds > 1, "at least 2"},
 		{"delta", f.delta, f.delta > 0, positive},
@@ -62,7 +63,7 @@ func (f *fitFlags) checkRanges() error {
 
 // checkRivals refuses two flags that settle the same thing.
 func (f *fitFlags) checkRivals() error {
-	for _, pair := range [][2]string{{"test", "holdout"}, {"split-by", "time"}, {"lambda", "keep"}, {"lambda", "keep-inputs"}, {"lambda", "keep-units"}, {"lambda", "cv"}, {"lambda", "choose"}} {
+	for _, pair := range [][2]string{{"test", "holdout"}, {"split-by", "time"}, {"lambda", "keep"}, {"lambda", "keep-inputs"}, {"lambda", "keep-units"}, {"lambda", "keep-bytes"}, {"checkpoint", "keep-bytes"}, {"lambda", "cv"}, {"lambda", "choose"}} {
 		if f.given(pair[0]) && f.given(pair[1]) {
 			return fmt.Errorf("give --%s or --%s, not both", pair[0], pair[1])
 		}
@@ -88,6 +89,7 @@ func (f *fitFlags) checkNeeds() error {
 		{"no-intercept", !f.convolves(), "--model linear or mlp: a convolutional net always has biases"},
 		{"keep", f.step == "exact", exact},
 		{"keep-inputs", f.step == "exact", exact},
+		{"keep-bytes", f.step == "exact", exact},
 		{"keep-units", f.step == "exact", exact},
 		{"keep-units", f.hidden != nil, "a net, such as --model mlp:32"},
 		{"mini-batch", f.step == "exact" || f.miniBatch != "always", "--step exact, to which the mini-batch phase leads"},

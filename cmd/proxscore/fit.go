@@ -83,6 +83,7 @@ func (j *job) fit(ctx context.Context, model *graph.Model) (*proxscore.Fitted, e
 	options := proxscore.Options{
 		Loss: j.namedLoss(), Penalty: j.choosePenalty(s), Optimizer: j.chooseOptimizer(), Refit: j.refit,
 		Keep: j.keep, KeepInputs: j.keepInputs, KeepUnits: j.keepUnits, TimeLimit: j.timeLimit, Checkpoint: j.checkpoint,
+		KeepBytes: j.keepBytes, Int8: j.int8,
 		// Fused would make the standardised weights equal, and not the coefficients.
 		Standardize: !j.noStandardize && j.penalty != "fused",
 		Seed:        j.seed, Tolerance: j.tolerance, MaxIterations: j.maxIterations,
@@ -93,7 +94,7 @@ func (j *job) fit(ctx context.Context, model *graph.Model) (*proxscore.Fitted, e
 	switch {
 	case j.given("lambda") && options.Penalty == nil:
 		options.Lambdas = []float64{j.lambda}
-	case j.given("cv") || j.given("choose") || !j.given("lambda") && j.keep == 0 && j.keepInputs == 0 && j.keepUnits == 0:
+	case j.given("cv") || j.given("choose") || !j.given("lambda") && j.keep == 0 && j.keepInputs == 0 && j.keepUnits == 0 && j.keepBytes == 0:
 		options.Validation = &proxscore.Validation{Folds: j.folds, OneStandardError: j.choose == "1se"}
 	}
 	if line := newProgressLine(j.stderr); line != nil {
@@ -114,7 +115,7 @@ func (j *job) fitPublished(ctx context.Context, model *graph.Model, s structure,
 		defer cancel()
 	}
 	search := options
-	search.Optimizer = nil
+	search.Optimizer, search.Int8 = nil, false
 	found, err := proxscore.Fit(ctx, model, j.train, search)
 	if err != nil || found.Status == optim.Canceled {
 		return found, err

@@ -13,7 +13,8 @@ import (
 
 // fitFlags is the command line of "fit".
 type fitFlags struct {
-	keepUnits             int
+	keepUnits, keepBytes  int
+	int8                  bool
 	miniBatch, checkpoint string
 	timeLimit             time.Duration
 
@@ -135,6 +136,8 @@ func (f *fitFlags) declareSize(flags *pflag.FlagSet) {
 	flags.IntVar(&f.keep, "keep", 0, "keep at most `N` weights")
 	flags.IntVar(&f.keepInputs, "keep-inputs", 0, "read at most `N` inputs; a column of categories is one")
 	flags.IntVar(&f.keepUnits, "keep-units", 0, "keep at most `N` hidden units of a net")
+	flags.IntVar(&f.keepBytes, "keep-bytes", 0, "keep at most `N` bytes of constant data in the C export")
+	flags.BoolVar(&f.int8, "int8", false, "round the weights and activations to 8 bits, for a microcontroller")
 	flags.IntVar(&f.folds, "cv", 0, "choose the size by `K`-fold cross-validation")
 	flags.StringVar(&f.choose, "choose", "best", "by this `rule`: best, or 1se for the strongest penalty within one standard error of it")
 	flags.Float64Var(&f.lambda, "lambda", 0, "the penalty's strength: the larger, the fewer weights; 0 means no penalty")

@@ -56,6 +56,7 @@ func describe(model *deploy.Model) *description {
 		ending: ending{Status: optim.Status(c.Status), Objective: c.Objective, Gap: ifFinite(c.Gap), KKT: ifFinite(c.KKT), Iterations: c.Iterations},
 		Lambda: c.Lambda, Loss: strings.ReplaceAll(model.Loss(), "_", "-"), Refit: c.Refit, shape: newShape(model), Warnings: model.Warnings(),
 	}
+	d.Device = newDevice(model)
 	if weights, intercepts, _ := model.Coefficients(); len(intercepts) == 1 {
 		inputs := model.Inputs()
 		d.Coefficients, d.Intercept = make(map[string]float64), &intercepts[0]
@@ -77,6 +78,7 @@ func (d *description) writeTable(out io.Writer, model *deploy.Model) error {
 	fmt.Fprintf(table, "\nstatus\t%s\n", printable(string(d.Status)))
 	fmt.Fprintf(table, "objective\t%s\n", d.describeObjective())
 	d.writeSizes(table)
+	d.writeDevice(table)
 	for _, warning := range d.Warnings {
 		fmt.Fprintf(table, "warning\t%s\n", printable(warning))
 	}

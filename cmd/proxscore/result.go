@@ -21,14 +21,15 @@ type result struct {
 	SplitBy string  `json:"split_by,omitempty"`
 	Time    string  `json:"time,omitempty"`
 	shape
-	Phases       []phase            `json:"phases"`
-	Passes       float64            `json:"passes,omitempty"`
-	Seconds      float64            `json:"seconds"`
-	Selection    *ending            `json:"selection,omitempty"`
-	Test         *score             `json:"test,omitempty"`
-	Coefficients map[string]float64 `json:"coefficients,omitempty"`
-	Intercept    *float64           `json:"intercept,omitempty"`
-	Path         []pathPoint        `json:"path,omitempty"`
+	Phases        []phase            `json:"phases"`
+	Passes        float64            `json:"passes,omitempty"`
+	Seconds       float64            `json:"seconds"`
+	Selection     *ending            `json:"selection,omitempty"`
+	Test          *score             `json:"test,omitempty"`
+	UnroundedTest *score             `json:"test_before_int8,omitempty"`
+	Coefficients  map[string]float64 `json:"coefficients,omitempty"`
+	Intercept     *float64           `json:"intercept,omitempty"`
+	Path          []pathPoint        `json:"path,omitempty"`
 
 	job      *job
 	fitted   *proxscore.Fitted
@@ -90,6 +91,9 @@ func (j *job) print(fitted *proxscore.Fitted, elapsed time.Duration) error {
 	for _, p := range fitted.Phases {
 		r.Phases = append(r.Phases, phase{p.Method, p.Steps, p.Time.Seconds()})
 	}
+	if j.int8 || j.keepBytes > 0 {
+		r.Device = newDevice(small)
+	}
 	r.Path, r.Choice = newPath(fitted)
 	if model := fitted.Model(); model.Linear() && model.Outputs() == 1 {
 		weights, intercepts, err := fitted.Coefficients()
@@ -103,6 +107,11 @@ func (j *job) print(fitted *proxscore.Fitted, elapsed time.Duration) error {
 	}
 	if r.Test, err = j.scoreTest(fitted); err != nil {
 		return err
+	}
+	if unrounded := fitted.Unrounded(); unrounded != nil {
+		if r.UnroundedTest, err = j.scoreTest(unrounded); err != nil {
+			return err
+		}
 	}
 	if r.Test != nil {
 		r.testRows = j.allRows(j.test)

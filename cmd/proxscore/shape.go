@@ -21,6 +21,8 @@ type shape struct {
 	UsedNames  []string `json:"used_columns"`
 	Layers     []layer  `json:"layers"`
 	Columns    []column `json:"columns,omitempty"`
+	Int8       bool     `json:"int8,omitempty"`
+	Device     *device  `json:"device,omitempty"`
 	sequential bool
 }
 
@@ -44,6 +46,7 @@ func newShape(small *deploy.Model) shape {
 	p := small.Preparation()
 	s := shape{Target: p.Target, Classes: small.Classes(), Nonzeros: small.Certificate().Nonzeros, UsedNames: []string{}, Layers: []layer{}}
 	s.Weights, s.sequential = small.OriginalWeights(), small.Sequential()
+	s.Int8 = small.Int8()
 	for _, l := range small.Layers() {
 		s.Layers = append(s.Layers, layer{l.Kind, l.Activation, l.OriginalUnits, l.Units, l.OriginalWeights, len(l.Weights)})
 	}

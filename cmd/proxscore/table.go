@@ -51,8 +51,12 @@ func (r *result) writeTable(out io.Writer) error {
 		r.writePhases(table)
 	}
 	r.writeSizes(table)
+	r.writeDevice(table)
 	if chosen := r.Choice.Chosen; r.Test != nil {
 		fmt.Fprintf(table, "test\t%s on %s\n", r.Test, phrase.Count(r.testRows, "row"))
+		if r.UnroundedTest != nil {
+			fmt.Fprintf(table, "  before int8\t%s\n", r.UnroundedTest)
+		}
 	} else if r.Choice.By == proxscore.Budget && chosen != nil && chosen.Validation != nil {
 		fmt.Fprintf(table, "validation\t%s\n", chosen.Validation)
 	}

@@ -72,6 +72,17 @@ func (g *Graph) Indices(values ...int) Value {
 	return g.constant(Int32, []int{len(values)}, message{}.nested(9, raw))
 }
 
+// Integers adds a constant of a narrow type, whose whole numbers it must hold.
+func (g *Graph) Integers(t Type, values []float64, shape ...int) Value {
+	var raw message
+	for _, v := range values {
+		for k := range t.bytes() {
+			raw = append(raw, byte(int64(v)>>(8*k)))
+		}
+	}
+	return g.constant(t, shape, message{}.nested(9, raw))
+}
+
 // Strings adds a constant vector of UTF-8 texts.
 func (g *Graph) Strings(values ...string) Value {
 	var data message

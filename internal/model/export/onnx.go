@@ -73,6 +73,9 @@ func (g *onnxGraph) checkDigits(c *file.Contents) error {
 
 // outputs returns those of the graph, in the target's units.
 func (g *onnxGraph) outputs(c *file.Contents, inputs onnx.Value) onnx.Value {
+	if c.Int8 != nil {
+		return g.unless(0, "Add", g.unless(1, "Mul", g.int8Graph(c, inputs), c.Scales), c.Centers)
+	}
 	return g.unless(0, "Add", g.unless(1, "Mul", g.step(c.Graph, inputs), c.Scales), c.Centers)
 }
 

@@ -11,6 +11,11 @@ import (
 // graph returns the outputs. Each value is a matrix with a row for each of the input's, or
 // with one row if it is shared.
 func (g *onnxGraph) graph(graph *ir.Graph, inputs onnx.Value) onnx.Value {
+	return g.graphWith(graph, inputs, func(*ir.Value, map[*ir.Value]onnx.Value) onnx.Value { return "" })
+}
+
+// graphWith lets instead give any value another form, or "" to leave it.
+func (g *onnxGraph) graphWith(graph *ir.Graph, inputs onnx.Value, instead func(*ir.Value, map[*ir.Value]onnx.Value) onnx.Value) onnx.Value {
 	values := map[*ir.Value]onnx.Value{graph.Input: inputs}
 	for _, v := range ir.Order(graph.Output) {
 		if v == graph.Input {
@@ -20,7 +25,9 @@ func (g *onnxGraph) graph(graph *ir.Graph, inputs onnx.Value) onnx.Value {
 		for i, arg := range v.Args {
 			args[i] = values[arg]
 		}
-		values[v] = onnxOps[v.Op](g, v, args)
+		if values[v] = instead(v, values); values[v] == "" {
+			values[v] = onnxOps[v.Op](g, v, args)
+		}
 	}
 	return g.forEachRow(graph.Output, values[graph.Output])
 }

@@ -42,6 +42,9 @@ func (g *onnxGraph) prepare(c *file.Contents) onnx.Value {
 }
 
 func (g *onnxGraph) standardize(c *file.Contents, features onnx.Value) onnx.Value {
+	if c.Grids() != nil {
+		return features
+	}
 	var centers, scales []float64
 	for _, input := range c.Inputs {
 		centers, scales = append(centers, input.Center), append(scales, input.Scale)

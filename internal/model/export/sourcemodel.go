@@ -42,7 +42,7 @@ type sourceInput struct {
 }
 
 func newSourceModel(c *file.Contents, packageName string) *sourceModel {
-	m := &sourceModel{Contents: c, Package: packageName, sourceProgram: newSourceProgram(c.Graph)}
+	m := &sourceModel{Contents: c, Package: packageName, sourceProgram: newSourceProgram(c.Running())}
 	m.Missing, m.Placeholders = cell.Marks()
 	for _, column := range c.Preparation.Columns {
 		m.Names = append(m.Names, column.Name)

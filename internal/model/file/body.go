@@ -35,6 +35,7 @@ type body struct {
 	Arrays        []array           `json:"arrays"`
 
 	Signature *signature.Signature `json:"signature,omitempty"`
+	Int8      *storedInt8          `json:"int8,omitempty"`
 }
 
 type scaling struct {
@@ -68,6 +69,7 @@ func (c *Contents) encodeBody() (map[string]safetensors.Tensor, error) {
 			b.FirstState, b.Prior = w.putDense(c.Graph.First.Data...), putPrior(c.Prior, w)
 		}
 	}
+	b.Int8 = c.Int8.encode(w)
 	if t := c.Trained; t != nil {
 		for _, p := range t.Parameters {
 			b.Parameters = append(b.Parameters, parameter{p.Name, append([]int{}, p.Shape...), w.put(p.Sparse)})
@@ -132,6 +134,9 @@ func (c *Contents) decodeBody(f *safetensors.File) error {
 			first, c.Prior = r.getDense(b.FirstState, anySize), b.Prior.read(r)
 		}
 		c.Graph, err = decodeGraph(b.Nodes, len(c.Inputs), first, r)
+	}
+	if b.Int8 != nil && err == nil {
+		c.Int8, err = b.Int8.decode(c.Graph, r)
 	}
 	return cmp.Or(r.err, err)
 }

@@ -34,6 +34,8 @@ type Contents struct {
 	Outline  shrink.Outline
 	Obstacle string
 	Trained  *Trained
+	// Int8 is nil unless the model is quantised.
+	Int8 *Int8
 	// Signature is nil unless the net was imported.
 	Signature *signature.Signature
 	// Prior is that of the Graph's states, if a warm-up can set them.
@@ -61,7 +63,7 @@ type Input struct {
 
 // Standardizes reports whether any input differs from its feature.
 func (c *Contents) Standardizes() bool {
-	return slices.ContainsFunc(c.Inputs, func(input Input) bool { return input.Center != 0 || input.Scale != 1 })
+	return c.Grids() != nil || slices.ContainsFunc(c.Inputs, func(input Input) bool { return input.Center != 0 || input.Scale != 1 })
 }
 
 // SetGraph shrinks a bound graph that takes the given inputs, unless the result is too large for a file.
@@ -141,7 +143,7 @@ func (c *Contents) check() error {
 	}
 	switch {
 	case c.Graph != nil:
-		if err := c.checkGraph(); err != nil {
+		if err := cmp.Or(c.checkGraph(), c.checkInt8()); err != nil {
 			return err
 		}
 	case c.Trained == nil:
