@@ -42,15 +42,10 @@ func (j *Jacobian) HessianMulVec(dst, w, v []float64, columns []int) error {
 		clear(dst)
 		return nil
 	}
-	room := matrixIn(&j.panel, 2, len(j.all))
-	direction, total := room.Row(0), room.Row(1)
+	direction := matrixIn(&j.panel, 1, len(j.all)).Data
 	clear(direction)
 	for i, column := range columns {
 		direction[column] = v[i]
 	}
-	err = j.net.sumOverBlocks(total, w, direction)
-	for i, column := range columns {
-		dst[i] = total[column]
-	}
-	return err
+	return j.sumOverBlocks(dst, w, direction, columns)
 }

@@ -131,15 +131,24 @@ func (j *Jacobian) MulVec(dst, v []float64, columns []int) error {
 
 // MulVecTrans writes Jᵀw, with one entry for each chosen column.
 func (j *Jacobian) MulVecTrans(dst, w []float64, columns []int) error {
-	isGradient := columns == nil
 	columns, err := j.choose(columns)
 	if err = errors.Join(err, checkLength("dst", dst, len(columns)), checkLength("w", w, j.height())); err != nil {
 		return err
 	}
-	if isGradient && j.net != nil && j.net.isLazy {
-		return j.net.sumOverBlocks(dst, w, nil)
+	if j.net != nil && j.net.isLazy { // One backward pass serves, where the factors would take one for each output.
+		return j.sumOverBlocks(dst, w, nil, columns)
 	}
 	return j.storage.mulVecTrans(dst, w, columns)
+}
+
+// sumOverBlocks writes some columns of a net's [rowSum].
+func (j *Jacobian) sumOverBlocks(dst, w, direction []float64, columns []int) error {
+	j.values = slice.Sized(j.values, len(j.all))
+	err := j.net.sumOverBlocks(j.values, w, direction)
+	for i, column := range columns {
+		dst[i] = j.values[column]
+	}
+	return err
 }
 
 // choose checks a choice of columns, and that there is a J to choose from.

@@ -7,10 +7,8 @@ import (
 	"slices"
 
 	G "gorgonia.org/gorgonia"
-	"gorgonia.org/tensor"
 
 	"github.com/proxscore/proxscore/graph"
-	"github.com/proxscore/proxscore/internal/limit"
 )
 
 // Image is the shape of a row: channel after channel, and each line after line.
@@ -42,17 +40,12 @@ type ConvNetOptions struct {
 // Layer n, counted from 1, has the parameters "wn" and "bn". A convolution's weights are
 // filters × channels × height × width.
 func ConvNet(image Image, filters []int, outputs int, options ConvNetOptions) (*graph.Model, error) {
-	activate, err := options.Activation.op()
-	if err != nil {
+	_, unknownActivation := options.Activation.op()
+	_, unknownPooling := options.Pooling.op()
+	if err := cmp.Or(unknownActivation, unknownPooling); err != nil {
 		return nil, err
 	}
-	pool, side := G.AveragePool2D, cmp.Or(options.Kernel, 3)
-	switch {
-	case options.Pooling == MaxPooling:
-		pool = G.MaxPool2D
-	case options.Pooling != AveragePooling && options.Pooling != "":
-		return nil, fmt.Errorf("unknown pooling %q: choose %s or %s", string(options.Pooling), AveragePooling, MaxPooling)
-	}
+	side := cmp.Or(options.Kernel, 3)
 	switch pixels := float64(image.Channels) * float64(image.Height) * float64(image.Width); {
 	case min(image.Channels, image.Height, image.Width) < 1 || pixels > math.MaxInt32:
 		return nil, fmt.Errorf("the image is %+v: each side must be at least 1, and the whole at most %d numbers", image, math.MaxInt32)
@@ -62,29 +55,12 @@ func ConvNet(image Image, filters []int, outputs int, options ConvNetOptions) (*
 		return nil, fmt.Errorf("the kernel's side is %d, and must be odd and positive", side)
 	}
 	return graph.New(image.Channels*image.Height*image.Width, func(b *graph.Builder, u *G.Node) (*G.Node, error) {
-		h := G.Must(G.Reshape(u, tensor.Shape{b.Rows(), image.Channels, image.Height, image.Width}))
+		l := NewLayers(b)
+		h := l.Reshape(u, image.Channels, image.Height, image.Width)
 		for i, count := range filters {
-			channels, height, width := h.Shape()[1], h.Shape()[2], h.Shape()[3]
-			kernel, square := tensor.Shape{reach(side, height), reach(side, width)}, tensor.Shape{reach(2, height), reach(2, width)}
-			w, bias := b.Weight(fmt.Sprint("w", i+1), count, channels, kernel[0], kernel[1]), b.Bias(fmt.Sprint("b", i+1), 1, count, 1, 1)
-			h = G.Must(G.Conv2d(h, w, kernel, []int{kernel[0] / 2, kernel[1] / 2}, []int{1, 1}, nil))
-			h = G.Must(activate(G.Must(G.BroadcastAdd(h, bias, nil, []byte{0, 2, 3}))))
-			// Gorgonia's pooling takes its memory as soon as it is declared.
-			values := float64(count) * float64(height) * float64(width)
-			if err := limit.CheckMemory(fmt.Sprintf("a layer of %.3g values for each row", values), 16*values); err != nil {
-				return nil, err
-			}
-			h = G.Must(pool(h, square, []int{0, 0}, square))
+			h = l.convolve(fmt.Sprint("layer ", i+1), fmt.Sprint("w", i+1), fmt.Sprint("b", i+1), h, count, ConvOptions{Kernel: side, Pad: side / 2})
+			h = l.Pool(l.Activate(h, options.Activation), options.Pooling, 2)
 		}
-		h = G.Must(G.Reshape(h, tensor.Shape{b.Rows(), h.Shape().TotalSize() / b.Rows()}))
-		return dense(b, len(filters)+1, h, outputs, true), nil
+		return dense(b, len(filters)+1, l.Flatten(h), outputs, true), nil
 	})
-}
-
-// reach is the side of a window along an axis.
-func reach(side, length int) int {
-	if length == 1 {
-		return 1
-	}
-	return side
 }

@@ -1,5 +1,5 @@
-// Package models has ready-made graphs. They are declared with [graph.New] like
-// any user's, and their source is a guide to writing one.
+// Package models has ready-made graphs, and [Layers] to build others from. They are declared
+// with [graph.New] like any user's, and their source is a guide to writing one.
 package models
 
 import (
@@ -77,5 +77,5 @@ func dense(b *graph.Builder, layer int, h *G.Node, width int, biased bool) *G.No
 	if !biased {
 		return z
 	}
-	return G.Must(G.BroadcastAdd(z, b.Bias(fmt.Sprint("b", layer), width), nil, []byte{0}))
+	return addBias(z, b.Bias(fmt.Sprint("b", layer), width))
 }

@@ -8,6 +8,7 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/proxscore/proxscore/graph"
+	"github.com/proxscore/proxscore/models"
 )
 
 // builder has the pieces that a user writes for such nets.
@@ -55,14 +56,23 @@ func (b *builder) layerNorm(h *G.Node) *G.Node {
 // LeNet is LeNet-5, for images of 28×28.
 func LeNet(inputs, outputs int) (*graph.Model, error) {
 	return declare(inputs, func(b *builder, u *G.Node) *G.Node {
-		pool := func(h *G.Node) *G.Node {
-			return G.Must(G.MaxPool2D(G.Must(G.Rectify(h)), tensor.Shape{2, 2}, []int{0, 0}, []int{2, 2}))
-		}
-		h := b.flat(pool(b.convolve(pool(b.convolve(b.shaped(u, 1, 28, 28), 6, 5, 2)), 16, 5, 0)))
-		for _, units := range []int{120, 84} {
-			h = G.Must(G.Rectify(b.dense(h, units)))
-		}
-		return b.dense(h, outputs)
+		l := models.NewLayers(b.Builder)
+		pool := func(h *G.Node) *G.Node { return l.Pool(l.Activate(h, models.ReLU), models.MaxPooling, 2) }
+		h := pool(l.Conv("conv1", l.Reshape(u, 1, 28, 28), 6, models.ConvOptions{Kernel: 5, Pad: 2}))
+		h = l.Flatten(pool(l.Conv("conv2", h, 16, models.ConvOptions{Kernel: 5})))
+		h = l.Activate(l.Dense("dense1", h, 120), models.ReLU)
+		h = l.Activate(l.Dense("dense2", h, 84), models.ReLU)
+		return l.Dense("output", h, outputs)
+	})
+}
+
+// transformer takes its inputs for indices, of which some lie outside its table.
+func transformer(inputs, outputs int) (*graph.Model, error) {
+	return declare(inputs, func(b *builder, u *G.Node) *G.Node {
+		l := models.NewLayers(b.Builder)
+		h := l.Positions("positions", l.Embedding("tokens", u, 200, 6))
+		h = l.Add(h, l.Attention("attention", l.LayerNorm("norm", h), 2))
+		return l.Dense("output", l.Join(l.MeanOfTokens(h), l.LSTM("lstm", h, 3)), outputs)
 	})
 }
 

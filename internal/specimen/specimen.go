@@ -71,6 +71,7 @@ var (
 		{"residual", mixed, Residual, losses.Softmax{}, 3, 0.3},
 		{"gru", pixels(24), gru, losses.Squared{}, 1, 0.4},
 		{"attention", pixels(20), attention, losses.Logistic{}, 2, 0.4},
+		{"transformer", pixels(5), transformer, losses.Softmax{}, 3, 0.6},
 		{"autoencoder", pixels(12), autoencoder, losses.Squared{}, 12, 0.4},
 		{"every_op", pixels(16), everyOp, losses.Squared{}, 2, 0.7},
 		{"coded", coded, linear, losses.Squared{}, 1, 1},

@@ -239,7 +239,7 @@ func (p *Problem) Blocks() ([]penalties.Block, error) {
 
 // RowCost returns about how many multiply-adds the whole model takes for one row.
 func (p *Problem) RowCost() float64 {
-	return float64(p.Graph.Size() + (*plan.Program)(p.Graph).RowSize())
+	return (*plan.Program)(p.Graph).RowCost()
 }
 
 // HasLabels reports whether each row is of one of the Classes.

@@ -62,8 +62,17 @@ func (p *Program) Graph() *ir.Graph {
 // BlockRows returns the number of rows in a block.
 func (p *Program) BlockRows() int { return p.rows }
 
-// RowSize returns how many numbers a row's forward pass holds at once.
-func (p *Program) RowSize() int { return p.forward.RowSize() }
+// RowCost returns about what a row's forward pass takes, in multiply-adds.
+func (p *Program) RowCost() float64 {
+	const copying = 32 // what it costs to lay out a number of a convolution's patches, or of a pool's windows
+	cost := max(float64(p.Size()), ir.CostOf(p.graph).MultiplyAdds) + float64(p.forward.RowSize())
+	for _, v := range ir.Order(p.source.Graph.Output) {
+		if w := v.Window; v.Op == ir.OpConvolution || v.Op == ir.OpPool {
+			cost += copying * float64(w.Places()) * float64(w.Channels*w.Taps())
+		}
+	}
+	return cost
+}
 
 // Inputs returns the width of a row.
 func (p *Program) Inputs() int { return p.inputs }
