@@ -41,10 +41,7 @@ func (o Options) checkExports(p *problem.Problem) error {
 
 // round gives the model its int8 form, and warns if that predicts the training rows much worse.
 func (f *Fitted) round(p *problem.Problem, seed uint64) error {
-	data := p.Data
-	if p.Wide != nil {
-		data = p.Wide.Data
-	}
+	data := p.AllColumns()
 	c, err := f.contents()
 	if err != nil {
 		return err

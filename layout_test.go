@@ -32,11 +32,11 @@ var layout = []string{
 	"models",
 	"graph dataset/... deploy losses penalties/smoothing cluster/mpi",
 	"internal/parts internal/smoothcheck",
-	"penalties",
+	"penalties metrics",
 
 	"internal/table/... internal/shard",
 	"internal/model internal/model/irtest",
-	"internal/model/plan internal/model/gorgonia internal/model/export/...",
+	"internal/model/plan internal/model/gorgonia internal/model/formula internal/model/export/...",
 	"internal/model/tiled",
 	"internal/model/autodiff internal/model/exec internal/model/interp internal/model/file",
 	"internal/model/shrink",

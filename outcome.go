@@ -24,12 +24,7 @@ type converter struct {
 }
 
 func newConverter(p *problem.Problem) converter {
-	data := p.Data
-	if p.Wide != nil {
-		data = p.Wide.Data
-	} else if p.Offset != nil {
-		data = p.WithOffset
-	}
+	data := p.AllColumns()
 	return converter{problem: p, statuses: diagnose.NewStatuses(p), warnings: diagnose.Data(p), columns: slices.Clone(data.Columns), preparation: preparationOf(data)}
 }
 

@@ -15,13 +15,20 @@ import (
 
 // inputsOf returns the inputs of data, in the order of the columns that were trained on.
 func (f *Fitted) inputsOf(data *dataset.Data) (mat.Matrix, error) {
+	if f == nil {
+		return inputsNamed(nil, data)
+	}
+	return inputsNamed(f.columns, data)
+}
+
+func inputsNamed(columns []string, data *dataset.Data) (mat.Matrix, error) {
 	if err := data.Check(); err != nil {
 		return nil, err
 	}
-	if f == nil || f.columns == nil || data.Columns == nil {
+	if columns == nil || data.Columns == nil {
 		return data.X, nil
 	}
-	inputs, err := data.Select(f.columns)
+	inputs, err := data.Select(columns)
 	if err != nil {
 		return nil, fmt.Errorf("matching the columns that the model was trained on: %w", err)
 	}

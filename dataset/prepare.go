@@ -18,6 +18,9 @@ type PrepareOptions struct {
 	// Categories lists columns that hold categories, whatever they look like. It may
 	// list the target, which then gives Labels.
 	Categories []string
+	// MoreTargets lists columns of numbers to predict besides the table's target. Y then has them all for
+	// each row, in that order, and a row that lacks any is left out.
+	MoreTargets []string
 	// Weights names the column that holds each row's weight.
 	Weights string
 	// SplitBy names the column that gives [Data].RowGroups, which is then no input unless it is
@@ -54,7 +57,7 @@ func (t *Table) Prepare(options PrepareOptions) (_ *Data, err error) {
 		return nil, errNoRows
 	}
 	defer t.cells.Team.Enter().Leave(&err)
-	choices := prepare.Options{Ignore: options.Ignore, Categories: options.Categories, Weights: options.Weights}
+	choices := prepare.Options{Ignore: options.Ignore, Categories: options.Categories, Weights: options.Weights, MoreTargets: options.MoreTargets}
 	choices.SplitBy, choices.Time = options.SplitBy, options.Time
 	if options.DropUnusedIndices && t.cells.Indexed != nil {
 		choices.Used = t.usedIndices(t.cells.Indexed)

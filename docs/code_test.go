@@ -41,6 +41,7 @@ import (
 	"github.com/proxscore/proxscore/deploy"
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/losses"
+	"github.com/proxscore/proxscore/metrics"
 	"github.com/proxscore/proxscore/models"
 	"github.com/proxscore/proxscore/optim"
 	"github.com/proxscore/proxscore/penalties"

@@ -8,9 +8,10 @@ import (
 // axis maps values to shares of its length.
 type axis struct {
 	title   string
-	log     bool   // the values must then be positive
-	whole   bool   // ticks only at whole numbers
-	suffix  string // of each tick's label
+	log     bool     // the values must then be positive
+	whole   bool     // ticks only at whole numbers
+	suffix  string   // of each tick's label
+	names   []string // of the places 0, −1, −2 and so on, in the place of ticks
 	low, up float64
 }
 
@@ -52,6 +53,12 @@ const mostTicks = 7
 // ticks returns a few round values within the range.
 func (a *axis) ticks() []float64 {
 	switch decades := a.up - a.low; {
+	case a.names != nil:
+		ticks := make([]float64, len(a.names))
+		for k := range ticks {
+			ticks[k] = -float64(k)
+		}
+		return ticks
 	case !a.log:
 		return roundValues(a.low, a.up, a.whole)
 	case decades < 1:
@@ -98,6 +105,8 @@ func (a *axis) label(tick float64) string {
 	// Twelve digits hide the rounding error of a multiple of a step.
 	digits := func(x float64) string { return strconv.FormatFloat(x, 'g', 12, 64) }
 	switch size := math.Abs(tick); {
+	case a.names != nil:
+		return shorten(a.names[int(size)], 14)
 	case size >= 1e10:
 		rounded, _ := strconv.ParseFloat(digits(tick), 64)
 		return strconv.FormatFloat(rounded, 'e', -1, 64) + a.suffix

@@ -28,7 +28,7 @@ func (s *subject) influenceCard(parts []part, passed int) card {
 	}
 	c.Table = &table{Class: "list", Head: []string{"Input", heading}}
 	coefficients, _, notLinear := s.fitted.Coefficients()
-	hasCoefficients := notLinear == nil && s.fitted.Model().Outputs() == 1
+	hasCoefficients := notLinear == nil && s.outputs() == 1
 	if hasCoefficients {
 		c.Table.Head = append(c.Table.Head, "Coefficient")
 	}
@@ -37,7 +37,9 @@ func (s *subject) influenceCard(parts []part, passed int) card {
 		row := tableRow{p.name, []cell{{Class: "bar", Text: format(p.move), Share: p.move / cmp.Or(parts[0].move, 1)}}}
 		if hasCoefficients {
 			text := "several"
-			if len(p.columns) == 1 {
+			if offset := s.small.Offset(); offset != nil && offset.Feature == p.columns[0] {
+				text = "fixed"
+			} else if len(p.columns) == 1 {
 				text = amount(coefficients.At(p.columns[0], 0))
 			}
 			row.Cells = append(row.Cells, cell{Class: "number", Text: text})

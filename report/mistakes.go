@@ -11,28 +11,52 @@ const (
 )
 
 func (s *subject) mistakesCard() (card, error) {
-	if s.classes() == nil {
-		predicted, err := s.fitted.Predict(s.inputs)
-		if err != nil {
-			return card{}, err
-		}
-		return residualCard(s.judged.Y, predicted.RawMatrix().Data, s.judgedRows()), nil
-	}
-	predicted, err := s.fitted.Classify(s.inputs)
-	truth := s.trueClasses()
-	if err != nil || truth == nil {
+	values, chosen, err := s.predictJudged()
+	if err != nil {
 		return card{}, err
 	}
-	return confusionCard(s.classes(), truth, s.classesOf(predicted), s.judgedRows()), nil
+	if s.classes() == nil {
+		return residualCard(s.judged.Y, values, s.judgedRows()), nil
+	}
+	truth := s.classesOf(s.judged.ClassLabels())
+	if truth == nil { // The targets are probabilities.
+		return card{}, nil
+	}
+	return confusionCard(s.classes(), truth, chosen, s.judgedRows()), nil
 }
 
-// trueClasses returns nil if the targets are probabilities.
-func (s *subject) trueClasses() []int { return s.classesOf(s.judged.ClassLabels()) }
+// predictJudged returns a regression's values, or else each row's class.
+func (s *subject) predictJudged() (values []float64, chosen []int, err error) {
+	switch {
+	case s.fitted == nil:
+		predictions, err := s.small.PredictMatrix(s.inputs)
+		for _, p := range predictions {
+			values, chosen = append(values, p.Values...), append(chosen, p.Class)
+		}
+		return values, chosen, err
+	case s.classes() != nil:
+		labels, err := s.fitted.Classify(s.inputs)
+		return nil, s.classesOf(labels), err
+	}
+	predicted, err := s.fitted.Predict(s.inputs)
+	if err != nil {
+		return nil, nil, err
+	}
+	return predicted.RawMatrix().Data, nil, nil
+}
 
+// classesOf returns nil if a label is no class.
 func (s *subject) classesOf(labels []string) (classes []int) {
 	places := make(map[string]int)
-	for class, label := range s.fitted.Classes() {
+	for class, label := range s.classes() {
 		places[label] = class
+	}
+	if s.small != nil {
+		for label, spelling := range s.small.Preparation().Spellings {
+			if class, known := places[spelling]; known {
+				places[label] = class
+			}
+		}
 	}
 	for _, label := range labels {
 		class, known := places[label]

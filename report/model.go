@@ -107,10 +107,8 @@ func (s *subject) network() network {
 
 func (s *subject) outputName(k int) string {
 	switch classes, outputs := s.classes(), s.fitted.Model().Outputs(); {
-	case classes == nil && outputs == 1:
-		return s.target()
 	case classes == nil:
-		return "target " + strconv.Itoa(k+1)
+		return s.targetName(k)
 	case outputs == 1:
 		return "chance of " + classes[1]
 	default:

@@ -107,7 +107,7 @@ func (s *subject) image() (sides [2]int, ok bool) {
 	for _, side := range shape {
 		size *= max(side, 0)
 	}
-	if len(shape) < 2 || size != s.fitted.Model().Inputs() {
+	if _, columns := s.inputs.Dims(); len(shape) < 2 || size != columns {
 		return sides, false
 	}
 	return [2]int(shape[len(shape)-2:]), true

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"slices"
+	"unicode/utf8"
 )
 
 const (
@@ -15,37 +16,41 @@ const (
 // plot is a canvas with two axes.
 type plot struct {
 	*canvas
-	x, y    axis
-	left    float64
-	entries int // of the legend
+	x, y                axis
+	left, right, bottom float64
+	entries             int // of the legend
 }
 
 // newPlot draws axes that cover the points.
 func newPlot(description string, x, y axis, points []point) *plot {
+	return newPlotOfSize(plotWidth, plotHeight, description, x, y, points)
+}
+
+func newPlotOfSize(width, height float64, description string, x, y axis, points []point) *plot {
 	xs, ys := coordinates(points)
 	x.cover(xs)
 	y.cover(ys)
-	p := &plot{canvas: newCanvas(plotWidth, plotHeight, description), x: x, y: y, left: 48}
+	p := &plot{canvas: newCanvas(width, height, description), x: x, y: y, left: 48, right: width - (plotWidth - plotRight), bottom: height - (plotHeight - plotBottom)}
 	for _, tick := range y.ticks() {
-		p.left = max(p.left, 30+letterWidth*float64(len(y.label(tick))))
+		p.left = max(p.left, 30+letterWidth*float64(utf8.RuneCountInString(y.label(tick))))
 	}
 	for _, tick := range y.ticks() {
 		level := p.place(point{y: tick}).y
-		p.line("grid", point{p.left, level}, point{plotRight, level})
+		p.line("grid", point{p.left, level}, point{p.right, level})
 		p.text("end muted", point{p.left - 6, level}, y.label(tick))
 	}
 	free := 0.0 // where the last label ended
 	for _, tick := range x.ticks() {
 		across, half := p.place(point{x: tick}).x, letterWidth*float64(len(x.label(tick)))/2
-		p.line("rule", point{across, plotBottom}, point{across, plotBottom + 4})
-		if across-half > free && across+half < plotWidth {
-			p.text("middle muted", point{across, plotBottom + 14}, x.label(tick))
+		p.line("rule", point{across, p.bottom}, point{across, p.bottom + 4})
+		if across-half > free && across+half < width {
+			p.text("middle muted", point{across, p.bottom + 14}, x.label(tick))
 			free = across + half
 		}
 	}
-	p.line("rule", point{p.left, plotBottom}, point{plotRight, plotBottom})
-	p.text("middle", point{(p.left + plotRight) / 2, plotHeight - 10}, x.title)
-	p.upwardText("", point{10, (plotTop + plotBottom) / 2}, y.title)
+	p.line("rule", point{p.left, p.bottom}, point{p.right, p.bottom})
+	p.text("middle", point{(p.left + p.right) / 2, height - 10}, x.title)
+	p.upwardText("", point{10, (plotTop + p.bottom) / 2}, y.title)
 	return p
 }
 
@@ -57,7 +62,7 @@ func coordinates(points []point) (xs, ys []float64) {
 }
 
 func (p *plot) place(value point) point {
-	return point{p.left + p.x.share(value.x)*(plotRight-p.left), plotBottom - p.y.share(value.y)*(plotBottom-plotTop)}
+	return point{p.left + p.x.share(value.x)*(p.right-p.left), p.bottom - p.y.share(value.y)*(p.bottom-plotTop)}
 }
 
 // placeAll leaves out the points that the axes cannot show.

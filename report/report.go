@@ -1,9 +1,9 @@
 // Package report explains a fitted model on one web page, for a reader who does not know
 // the method.
 //
-// The page has a drawing of the model that is left, the inputs that matter, a confusion
-// matrix or residual plot, error against size, and the convergence curve. It is one file
-// with no script, and loads nothing from the network.
+// The page has a drawing of the model that is left, its scores, a confusion matrix or residual plot,
+// ROC and calibration curves, the inputs' effects, error against size, and the convergence curve.
+// It is one file with no script, and loads nothing from the network.
 package report
 
 import (
@@ -12,6 +12,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -19,6 +21,7 @@ import (
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/deploy"
 	"github.com/proxscore/proxscore/internal/ranks"
+	"github.com/proxscore/proxscore/metrics"
 )
 
 // Options are the options of [Write].
@@ -48,12 +51,16 @@ func Write(w io.Writer, fitted *proxscore.Fitted, train *dataset.Data, options O
 
 // subject is the model that a page is about, with its data.
 type subject struct {
-	fitted *proxscore.Fitted
-	small  *deploy.Model  // nil for a graph that does not shrink
-	layers []deploy.Layer // those of small, if it is sequential
+	fitted *proxscore.Fitted // nil for a saved model
+	small  *deploy.Model     // nil for a graph that does not shrink
+	layers []deploy.Layer    // those of small, if it is sequential
 	train  *dataset.Data
 	judged *dataset.Data // the test rows, or else train
 	inputs mat.Matrix    // those of judged, in the order of train's
+
+	evaluation *metrics.Evaluation // on judged
+	positive   int                 // the class, if there are two
+	threshold  float64
 }
 
 func newSubject(fitted *proxscore.Fitted, train, test *dataset.Data) (*subject, error) {
@@ -61,7 +68,7 @@ func newSubject(fitted *proxscore.Fitted, train, test *dataset.Data) (*subject, 
 		return nil, errors.New("the model has not been fitted: call Fit")
 	}
 	if train != nil && ranks.Of(train.Ranks) != nil || test != nil && ranks.Of(test.Ranks) != nil {
-		return nil, errors.New("a report needs its rows in one process, and these are spread over ranks")
+		return nil, errSpread
 	}
 	s := &subject{fitted: fitted, train: train, judged: cmp.Or(test, train)}
 	err := cmp.Or(train.Check(), s.judged.Check())
@@ -72,8 +79,12 @@ func newSubject(fitted *proxscore.Fitted, train, test *dataset.Data) (*subject, 
 		return nil, fmt.Errorf("the training data has %d columns, and the model takes %d", columns, fitted.Model().Inputs())
 	}
 	if s.inputs = s.judged.X; train.Columns != nil && s.judged.Columns != nil {
-		s.inputs, err = s.judged.Select(train.Columns)
+		if s.inputs, err = s.judged.Select(train.Columns); err != nil {
+			return nil, err
+		}
 	}
+	s.setDecision(fitted.Classes(), fitted.Decision())
+	s.evaluation, err = fitted.Evaluate(s.judged)
 	if small, err := fitted.Shrink(); err == nil {
 		if s.small = small; small.Sequential() {
 			s.layers = comparableLayers(small, train.X)
@@ -83,26 +94,38 @@ func newSubject(fitted *proxscore.Fitted, train, test *dataset.Data) (*subject, 
 }
 
 func (s *subject) page() (*page, error) {
-	tiles, err := s.tiles()
+	cards, parts, err := s.predictionCards()
 	if err != nil {
 		return nil, err
 	}
-	parts, passed, err := s.measureParts()
-	if err != nil {
-		return nil, err
-	}
-	mistakes, err := s.mistakesCard()
-	if err != nil {
-		return nil, err
-	}
-	cards := slices.Concat(s.modelCards(parts), []card{
-		s.influenceCard(parts, passed), mistakes, pathCard(s.fitted), convergenceCard(s.fitted), phasesCard(s.fitted), s.columnsCard(),
-	})
-	cards = slices.DeleteFunc(cards, func(c card) bool { return c.ID == "" })
-	return &page{Lead: s.lead(), Tiles: tiles, Warnings: s.fitted.Warnings, Cards: cards}, nil
+	cards = slices.Concat(s.modelCards(parts), cards, []card{pathCard(s.fitted), convergenceCard(s.fitted), phasesCard(s.fitted), s.columnsCard()})
+	return &page{Lead: s.lead(), Tiles: s.tiles(), Warnings: s.fitted.Warnings, Cards: withoutEmpty(cards)}, nil
 }
 
-func (s *subject) target() string { return cmp.Or(s.train.Target, "the target") }
+func (s *subject) target() string {
+	if names := s.train.Preparation.Targets(); len(names) > 1 {
+		return strings.Join(names, ", ")
+	}
+	return cmp.Or(s.train.Target, "the target")
+}
+
+func (s *subject) outputs() int {
+	if s.fitted != nil {
+		return s.fitted.Model().Outputs()
+	}
+	return s.small.Outputs()
+}
+
+// targetName names an output of a regression.
+func (s *subject) targetName(k int) string {
+	switch names := s.train.Preparation.Targets(); {
+	case s.outputs() == 1:
+		return s.target()
+	case len(names) == s.outputs():
+		return names[k]
+	}
+	return "target " + strconv.Itoa(k+1)
+}
 
 // classes returns the labels as the user wrote them, or nil for a regression.
 func (s *subject) classes() []string {
@@ -115,7 +138,10 @@ func (s *subject) classes() []string {
 // judgedRows is a phrase such as "86 test rows".
 func (s *subject) judgedRows() string {
 	rows, _ := s.inputs.Dims()
-	if s.judged == s.train {
+	switch {
+	case s.fitted == nil:
+		return count(rows, "row")
+	case s.judged == s.train:
 		return count(rows, "training row")
 	}
 	return count(rows, "test row")

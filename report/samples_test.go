@@ -127,18 +127,20 @@ func samples(t *testing.T) []sample {
 			return G.Mul(G.Must(G.Sin(u)), b.Weight("w", 3, 1))
 		}))
 		validated := proxscore.Options{Validation: &proxscore.Validation{OneStandardError: true}, Standardize: true}
-		const classes, amounts = "inputs confusion path convergence phases", "inputs residuals path convergence phases"
+		const classes, amounts = "scores confusion calibration inputs effects path convergence phases", "scores residuals inputs effects path convergence phases"
+		without := func(sections string) string { return strings.Replace(sections, " effects", "", 1) }
 		rendered = []sample{
 			{"markup", "model " + classes + " columns", render(t, mlp(table, 3), table, validated)},
 			{"linear", "model " + amounts, render(t, mlp(wide, 1), wide, validated)},
 			{"deep", "model " + amounts, render(t, mlp(wide, 1, 12, 8), wide, briefly(1e-3))},
-			{"nothing left", amounts, render(t, mlp(narrow, 1), narrow, briefly(1e9))},
+			{"nothing left", without(amounts), render(t, mlp(narrow, 1), narrow, briefly(1e9))},
 			{"own graph", "model " + amounts, render(t, own, narrow, briefly(1e-3))},
 			{"residual", "model " + amounts, render(t, must(specimen.Residual(50, 1)), wide, briefly(1e-3))},
-			{"LeNet", "model gallery " + classes, render(t, must(specimen.LeNet(784, 24)), large, proxscore.Options{Lambdas: []float64{1e-3}, MaxIterations: 1})},
-			{"images", "model gallery " + classes, render(t, mlp(large, 24, 6), large, briefly(1e-3))},
+			{"LeNet", "model gallery " + without(classes), render(t, must(specimen.LeNet(784, 24)), large, proxscore.Options{Lambdas: []float64{1e-3}, MaxIterations: 1})},
+			{"images", "model gallery " + without(classes), render(t, mlp(large, 24, 6), large, briefly(1e-3))},
 			{"many inputs", "model " + classes, render(t, mlp(&flat, 24, 6), &flat, briefly(1e-3))},
-			{"convolution", "model gallery " + classes, render(t, conv, small, briefly(1e-3))},
+			{"evaluation", "scores confusion roc precision calibration inputs effects", evaluated(t)},
+			{"convolution", "model gallery " + without(classes), render(t, conv, small, briefly(1e-3))},
 		}
 	})
 	if rendered == nil {

@@ -4,9 +4,8 @@ import (
 	"fmt"
 	"strings"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/proxscore/proxscore/dataset/prep"
+	"github.com/proxscore/proxscore/metrics"
 )
 
 func (s *subject) lead() string {
@@ -25,46 +24,36 @@ func (s *subject) lead() string {
 	return text
 }
 
-func (s *subject) tiles() ([]tile, error) {
-	score, err := s.scoreTile()
-	tiles := []tile{score, {whole(s.fitted.Nonzeros), "of " + count(s.fitted.Model().Weights(), "weight") + " kept"}}
+func (s *subject) tiles() []tile {
+	tiles := append(s.scoreTiles(), tile{whole(s.fitted.Nonzeros), "of " + count(s.fitted.Model().Weights(), "weight") + " kept"})
 	if s.small != nil {
 		tiles = append(tiles, tile{whole(len(s.usedInputs())), "of " + count(len(s.train.Inputs()), "input") + " used"})
 	}
 	tiles = append(tiles, s.deviceTiles()...)
 	status := strings.ReplaceAll(string(s.fitted.Status), "_", " ")
 	if tried := len(s.fitted.Path); tried > 0 {
-		return append(tiles, tile{status, "after trying " + count(tried, "model")}), err
+		return append(tiles, tile{status, "after trying " + count(tried, "model")})
 	}
-	return append(tiles, tile{status, "after " + count(s.fitted.Iterations, "step")}), err
+	return append(tiles, tile{status, "after " + count(s.fitted.Iterations, "step")})
 }
 
-// scoreTile sets the score beside that of a guess that looks at no input.
-func (s *subject) scoreTile() (tile, error) {
-	weights := s.judged.RowWeights
-	if s.classes() == nil {
-		rmse, err := s.fitted.RMSE(s.judged)
-		meaning := "typical miss (RMSE) on " + s.judgedRows()
-		if s.fitted.Model().Outputs() == 1 && err == nil {
-			meaning += "; guessing their mean gives " + amount(deviation(s.judged.Y, weights))
-		}
-		return tile{amount(rmse), meaning}, err
+// scoreTiles sets the main score beside that of a guess that looks at no input.
+func (s *subject) scoreTiles() []tile {
+	e := s.evaluation
+	name, meaning, guess := metrics.RMSE, "typical miss (RMSE)", "their mean"
+	if _, isQuantile := e.Model[metrics.PinballLoss]; isQuantile {
+		name, meaning, guess = metrics.PinballLoss, "pinball loss", "their quantile"
+	} else if s.classes() != nil {
+		name, meaning, guess = metrics.Accuracy, "right", "their commonest label"
 	}
-	accuracy, err := s.fitted.Accuracy(s.judged)
-	meaning := "right on " + s.judgedRows()
-	if truth := s.trueClasses(); truth != nil {
-		classes, total := make([]float64, len(truth)), 0.0
-		for i, class := range truth {
-			if classes[i] = float64(class); weights == nil {
-				total++
-			} else {
-				total += weights[i]
-			}
-		}
-		_, commonest := stat.Mode(classes, weights)
-		meaning += "; guessing their commonest label gives " + percent(commonest/total)
+	if s.small != nil && s.small.Offset() != nil {
+		guess = "from " + s.small.Offset().Name + " alone"
 	}
-	return tile{percent(accuracy), meaning}, err
+	tiles := []tile{{scoreText(e.Model, name), fmt.Sprintf("%s on %s; guessing %s gives %s", meaning, s.judgedRows(), guess, scoreText(e.Constant, name))}}
+	if e.Curve != nil { // Where one label is rare, accuracy says little.
+		tiles = append(tiles, tile{scoreText(e.Model, metrics.AUC), "AUC; guessing gives " + scoreText(e.Constant, metrics.AUC)})
+	}
+	return tiles
 }
 
 const mostColumns = 60

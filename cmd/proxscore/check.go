@@ -14,10 +14,9 @@ func (f *fitFlags) check() (err error) {
 	if f.hidden, err = parseModel(f.model); err == nil && f.given("image") {
 		f.shape, err = parseImage(f.image)
 	}
-	return cmp.Or(err,
+	return cmp.Or(err, f.checkChoice("loss", f.loss, lossNames), f.checkGLM(),
 		f.checkChoice("choose", f.choose, choiceNames),
 		f.checkChoice("activation", f.activation, activationNames),
-		f.checkChoice("loss", f.loss, lossNames),
 		f.checkChoice("penalty", f.penalty, penaltyNames),
 		f.checkChoice("optimizer", f.optimizer, optimizerNames),
 		f.checkChoice("mini-batch", f.miniBatch, miniBatchNames),
@@ -94,7 +93,7 @@ func (f *fitFlags) checkNeeds() error {
 		{"keep-units", f.hidden != nil, "a net, such as --model mlp:32"},
 		{"mini-batch", f.step == "exact" || f.miniBatch != "always", "--step exact, to which the mini-batch phase leads"},
 		{"checkpoint", f.hidden != nil, "a net, such as --model mlp:32: only the mini-batch phase has checkpoints"},
-		{"delta", f.loss == "huber", "--loss huber"},
+		{"delta", f.loss == "huber" || f.loss == "quantile", "--loss huber or quantile"},
 		{"groups", penaltyIs("group", "sparse-group") || penaltyIs(reweightedNames...), "--penalty group, sparse-group, mcp, scad or log"},
 		{"l1-ratio", penaltyIs("elastic-net", "sparse-group", "fused") || penaltyIs(reweightedNames...) && f.given("groups"),
 			"--penalty elastic-net, sparse-group or fused, or else mcp, scad or log with --groups"},

@@ -9,7 +9,6 @@ import (
 
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/internal/format/csvtext"
-	"github.com/proxscore/proxscore/losses"
 )
 
 // readData reads, splits and prepares the rows, and settles the loss.
@@ -18,7 +17,9 @@ func (j *job) readData(paths []string) error {
 		return errors.New("the data and --test cannot both be standard input")
 	}
 	table, err := j.readAll(paths, dataset.ReadOptions{Target: j.target, TargetFile: j.targetPath})
-	if err != nil {
+	if err != nil && j.given("target") && strings.Contains(j.target, ",") {
+		return fmt.Errorf("%w (for several columns, give --targets)", err)
+	} else if err != nil {
 		return err
 	}
 	classifies := j.classifies(table)
@@ -31,7 +32,7 @@ func (j *job) readData(paths []string) error {
 	}
 	j.train, err = table.Prepare(dataset.PrepareOptions{
 		Ignore: j.ignore, Categories: j.categories, Weights: j.weights, DropUnusedIndices: !j.refersToColumns(), Warn: j.warn,
-		SplitBy: j.splitBy, Time: j.time,
+		SplitBy: j.splitBy, Time: j.time, MoreTargets: j.moreTargets(),
 	})
 	if err != nil {
 		return err
@@ -42,7 +43,7 @@ func (j *job) readData(paths []string) error {
 			return err
 		}
 	}
-	if err := cmp.Or(j.checkSheet(table, test), j.applyImage(), j.chooseLoss(classifies)); err != nil || test == nil {
+	if err := cmp.Or(j.checkSheet(table, test), j.applyImage(), j.chooseLoss(classifies), j.checkDecision(classifies)); err != nil || test == nil {
 		return err
 	}
 	if j.test, err = test.PrepareLike(j.train.Preparation, j.warn); err != nil || !classifies {
@@ -59,7 +60,7 @@ func (j *job) refersToColumns() bool {
 
 // describeData lets the user see a misreading before the wait.
 func (j *job) describeData() {
-	if target := j.train.Target; target != "" && !j.given("target") {
+	if target := j.train.Target; target != "" && j.target == "" {
 		fmt.Fprintf(j.stderr, "note: predicting the last column, %q; --target names another\n", target)
 	}
 	fmt.Fprintf(j.stderr, "How the columns were read:\n%s\n", indent(j.train.Preparation.Summary()))
@@ -68,8 +69,7 @@ func (j *job) describeData() {
 // classifies reports whether the target is taken as classes, which a split must know beforehand.
 func (j *job) classifies(table *dataset.Table) bool {
 	if j.loss != "" {
-		_, classifies := j.namedLoss().(losses.Classifier)
-		return classifies
+		return isClassifier(j.namedLoss())
 	}
 	target := j.target
 	if names := table.Names(); target == "" && len(names) > 0 {

@@ -64,6 +64,9 @@ func (j *job) run(ctx context.Context, paths []string) error {
 		return err
 	}
 	elapsed := time.Since(start)
+	if fitted, err = j.withDecision(fitted); err != nil {
+		return err
+	}
 	for _, warning := range fitted.Warnings {
 		j.warn(warning)
 	}
@@ -88,7 +91,7 @@ func (j *job) fit(ctx context.Context, model *graph.Model) (*proxscore.Fitted, e
 		Standardize: !j.noStandardize && j.penalty != "fused",
 		Seed:        j.seed, Tolerance: j.tolerance, MaxIterations: j.maxIterations,
 	}
-	if j.miniBatch != "auto" {
+	if j.addGLM(&options); j.miniBatch != "auto" {
 		options.MiniBatch = proxscore.MiniBatch(j.miniBatch)
 	}
 	switch {

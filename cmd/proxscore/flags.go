@@ -19,6 +19,7 @@ type fitFlags struct {
 	timeLimit             time.Duration
 
 	fileFlags
+	glmFlags
 	target, targetPath, weights string
 	ignore, categories          []string
 	testPath, testTargetPath    string
@@ -52,7 +53,7 @@ type fitFlags struct {
 
 var (
 	activationNames = []string{string(models.Tanh), string(models.ReLU), string(models.Sigmoid)}
-	lossNames       = []string{"squared", "logistic", "softmax", "poisson", "huber", "squared-hinge"}
+	lossNames       = []string{"squared", "logistic", "softmax", "poisson", "huber", "squared-hinge", "gamma", "tweedie", "quantile"}
 	convexNames     = []string{"l1", "l2", "ridge", "elastic-net", "group", "sparse-group", "fused"}
 	reweightedNames = []string{"mcp", "scad", "log"}
 	penaltyNames    = slices.Concat(convexNames, reweightedNames, []string{"saturating"})
@@ -94,6 +95,7 @@ Unless you set the model's size, the one that predicts best is found by validati
 	f.given = command.Flags().Changed
 	addSection(command, "Data", f.declareData)
 	addSection(command, "Model", f.declareModel)
+	addSection(command, "Targets, offsets and classes", f.declareGLM)
 	addSection(command, "Size", f.declareSize)
 	addSection(command, "Output", f.declareOutput)
 	f.declare(command)
@@ -126,7 +128,7 @@ func (f *fitFlags) declareModel(flags *pflag.FlagSet) {
 	flags.StringVar(&f.model, "model", "linear", "the `kind`: linear, mlp:64,32 (units in each hidden layer) or conv:8,16 (filters)")
 	flags.StringVar(&f.activation, "activation", "tanh", "of a net's hidden units: "+listOf(activationNames))
 	flags.StringVar(&f.loss, "loss", "", listOf(lossNames)+" (default: the one that suits the target)")
-	flags.Float64Var(&f.delta, "delta", 1, "the residual at which the huber loss turns straight, in the target's units")
+	flags.Float64Var(&f.delta, "delta", 1, "the residual at which the huber loss turns straight, in the target's units; or the width of the quantile loss's kink, by default a hundredth of the target's spread")
 	flags.BoolVar(&f.noIntercept, "no-intercept", false, "leave out the intercept, or a net's biases")
 	flags.BoolVar(&f.noStandardize, "no-standardize", false, "leave the inputs and the target as they are")
 	flags.Uint64Var(&f.seed, "seed", 0, "chooses the held-out rows, the folds and a net's first weights")

@@ -8,7 +8,7 @@ import (
 
 func TestEachCommandHasExamplesAndEachFlagIsInTheManual(t *testing.T) {
 	manual, flag := read(t, "../../docs/command.md"), regexp.MustCompile(`--[a-z][a-z0-9-]*`)
-	for _, name := range []string{"fit", "predict", "inspect", "export"} {
+	for _, name := range []string{"fit", "evaluate", "predict", "inspect", "export"} {
 		help, _ := succeed(t, "", name, "--help")
 		if _, examples, _ := strings.Cut(help, "Examples:"); !strings.Contains(examples, "proxscore "+name) {
 			t.Errorf("%s has no example:\n%s", name, help)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"strconv"
@@ -14,18 +15,29 @@ import (
 )
 
 func newInspectCommand(s streams) *cobra.Command {
-	var asJSON bool
+	var asJSON, asFormula bool
+	var digits int
 	command := &cobra.Command{
 		Use:   "inspect MODEL",
 		Short: "Describe a saved model",
 		Long:  "Describe a saved model: its target, its size, how its training ended, and the columns that it needs.",
 		Example: `  proxscore inspect houses.safetensors
-  proxscore inspect houses.safetensors --json`,
+  proxscore inspect houses.safetensors --json
+  proxscore inspect houses.safetensors --formula`,
 		Args: takes("one model file"),
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(command *cobra.Command, args []string) error {
+			switch {
+			case asJSON && asFormula:
+				return errors.New("give --json or --formula, not both")
+			case command.Flags().Changed("digits") && !asFormula:
+				return errors.New("--digits needs --formula")
+			}
 			model, err := deploy.Load(args[0])
 			if err != nil {
 				return err
+			}
+			if asFormula {
+				return writeFormula(s.stdout, model, digits)
 			}
 			d := describe(model)
 			if asJSON {
@@ -35,7 +47,17 @@ func newInspectCommand(s streams) *cobra.Command {
 		},
 	}
 	command.Flags().BoolVar(&asJSON, "json", false, "print one JSON object in place of the table")
+	command.Flags().BoolVar(&asFormula, "formula", false, "print a small model as equations in the data's own units")
+	command.Flags().IntVar(&digits, "digits", 6, "round the formula's numbers to `N` significant digits; 17 loses none")
 	return command
+}
+
+func writeFormula(out io.Writer, model *deploy.Model, digits int) error {
+	text, err := model.Formula(digits)
+	if err == nil {
+		_, err = io.WriteString(out, text)
+	}
+	return err
 }
 
 // description is the outcome of "inspect". Its JSON keys are a public interface.
@@ -45,9 +67,8 @@ type description struct {
 	Loss   string  `json:"loss"`
 	Refit  bool    `json:"refit"`
 	shape
-	Coefficients map[string]float64 `json:"coefficients,omitempty"`
-	Intercept    *float64           `json:"intercept,omitempty"`
-	Warnings     []string           `json:"warnings,omitempty"`
+	coefficients
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 func describe(model *deploy.Model) *description {
@@ -57,13 +78,7 @@ func describe(model *deploy.Model) *description {
 		Lambda: c.Lambda, Loss: strings.ReplaceAll(model.Loss(), "_", "-"), Refit: c.Refit, shape: newShape(model), Warnings: model.Warnings(),
 	}
 	d.Device = newDevice(model)
-	if weights, intercepts, _ := model.Coefficients(); len(intercepts) == 1 {
-		inputs := model.Inputs()
-		d.Coefficients, d.Intercept = make(map[string]float64), &intercepts[0]
-		for _, w := range weights {
-			d.Coefficients[inputs[w.From].Name] = w.Value
-		}
-	}
+	d.coefficients = newCoefficients(model)
 	return d
 }
 

@@ -8,10 +8,20 @@ import (
 
 // namedLoss returns nil while no loss is chosen.
 func (f *fitFlags) namedLoss() losses.Loss {
+	quantile := losses.Quantile{Level: f.quantile}
+	if f.given("delta") {
+		quantile.Delta = f.delta
+	}
 	return map[string]losses.Loss{
 		"squared": losses.Squared{}, "logistic": losses.Logistic{}, "softmax": losses.Softmax{},
 		"poisson": losses.Poisson{}, "huber": losses.Huber{Delta: f.delta}, "squared-hinge": losses.SquaredHinge{},
+		"gamma": losses.Gamma{}, "tweedie": losses.Tweedie{Power: f.power}, "quantile": quantile,
 	}[f.loss]
+}
+
+func isClassifier(loss losses.Loss) bool {
+	_, classifies := loss.(losses.Classifier)
+	return classifies
 }
 
 // chooseLoss settles the loss and the number of outputs.
@@ -19,7 +29,7 @@ func (j *job) chooseLoss(categorical bool) (err error) {
 	if j.loss == "" {
 		j.loss = j.suitableLoss(categorical)
 	}
-	j.outputs = 1
+	j.outputs = 1 + len(j.moreTargets())
 	classifier, classifies := j.namedLoss().(losses.Classifier)
 	if !classifies {
 		return nil

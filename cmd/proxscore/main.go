@@ -40,6 +40,7 @@ func newRootCommand(s streams) *cobra.Command {
 		Short: "Train small neural nets and linear models, and deploy them",
 		Example: `  proxscore fit houses.csv --target price --model mlp:64,32 --keep 400 --out houses.safetensors
   proxscore inspect houses.safetensors
+  proxscore evaluate houses.safetensors sold-houses.csv
   proxscore predict houses.safetensors new-houses.csv > prices.csv
   proxscore export houses.safetensors --onnx houses.onnx`,
 		Version:       version(),
@@ -47,7 +48,7 @@ func newRootCommand(s streams) *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.Flags().Bool("version", false, "print the version") // Cobra's own would take -v as well.
-	root.AddCommand(newFitCommand(s), newPredictCommand(s), newInspectCommand(s), newExportCommand(s))
+	root.AddCommand(newFitCommand(s), newEvaluateCommand(s), newPredictCommand(s), newInspectCommand(s), newExportCommand(s))
 	return root
 }
 

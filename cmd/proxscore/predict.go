@@ -3,8 +3,10 @@ package main
 import (
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -18,6 +20,7 @@ import (
 type predictFlags struct {
 	fileFlags
 	probabilities bool
+	carry         []string
 }
 
 func newPredictCommand(s streams) *cobra.Command {
@@ -28,13 +31,14 @@ func newPredictCommand(s streams) *cobra.Command {
 		Long: `Print a CSV table with one prediction for each row of DATA, which may be - for standard input.
 
 Columns are matched by name. The target and the columns that the model does not use may be absent.`,
-		Example: `  proxscore predict houses.safetensors new-houses.csv > prices.csv
+		Example: `  proxscore predict houses.safetensors new-houses.csv --carry id > prices.csv
   cat birds.csv | proxscore predict species.safetensors - --probabilities`,
 		Args: takes("a model file", "a data file"),
 		RunE: func(_ *cobra.Command, args []string) error { return f.predict(s, args[0], args[1]) },
 	}
 	addSection(command, "Output", func(flags *pflag.FlagSet) {
 		flags.BoolVar(&f.probabilities, "probabilities", false, "add a column with the probability of each class")
+		flags.StringSliceVar(&f.carry, "carry", nil, "copy these `columns` of the data in front of the predictions, such as an id")
 	})
 	f.declare(command)
 	return command
@@ -55,6 +59,16 @@ func (f *predictFlags) predict(s streams, modelPath, dataPath string) error {
 	if err := f.checkSheet(table); err != nil {
 		return err
 	}
+	header, carried := f.header(model), make([][]string, len(f.carry))
+	for k, column := range f.carry {
+		if column, carried[k], err = table.Cells(column); err != nil {
+			return fmt.Errorf("--carry: %w", err)
+		}
+		if column = csvtext.Inert(column); slices.Contains(header, column) {
+			return fmt.Errorf("--carry would give two columns named %q", column)
+		}
+		header = slices.Insert(header, k, column)
+	}
 	inputs, err := table.Inputs(model.Preparation(), s.warn)
 	if err != nil {
 		return err
@@ -63,20 +77,24 @@ func (f *predictFlags) predict(s streams, modelPath, dataPath string) error {
 	if err != nil {
 		return err
 	}
-	return f.writePredictions(s.stdout, model, predictions)
+	return f.writePredictions(s.stdout, header, carried, predictions)
 }
 
-func (f *predictFlags) writePredictions(out io.Writer, model *deploy.Model, predictions []deploy.Prediction) error {
-	writer, classes := csv.NewWriter(out), model.Classes()
-	if err := writer.Write(f.header(classes, model.Outputs())); err != nil {
+func (f *predictFlags) writePredictions(out io.Writer, header []string, carried [][]string, predictions []deploy.Prediction) error {
+	writer := csv.NewWriter(out)
+	if err := writer.Write(header); err != nil {
 		return err
 	}
 	var record []string
-	for _, p := range predictions {
-		if record = record[:0]; classes != nil {
+	for i, p := range predictions {
+		record = record[:0]
+		for _, cells := range carried {
+			record = append(record, csvtext.Inert(cells[i]))
+		}
+		if p.Class >= 0 {
 			record = append(record, csvtext.Inert(p.Label))
 		}
-		if classes == nil || f.probabilities {
+		if p.Class < 0 || f.probabilities {
 			for _, value := range p.Values {
 				record = append(record, exactly(value))
 			}
@@ -89,8 +107,8 @@ func (f *predictFlags) writePredictions(out io.Writer, model *deploy.Model, pred
 	return writer.Error()
 }
 
-func (f *predictFlags) header(classes []string, outputs int) []string {
-	header := []string{"prediction"}
+func (f *predictFlags) header(model *deploy.Model) []string {
+	header, classes, outputs := []string{"prediction"}, model.Classes(), model.Outputs()
 	switch {
 	case f.probabilities:
 		for _, class := range classes {
@@ -98,8 +116,8 @@ func (f *predictFlags) header(classes []string, outputs int) []string {
 		}
 	case classes == nil && outputs > 1:
 		header = nil
-		for k := range outputs {
-			header = append(header, "prediction_"+strconv.Itoa(k+1))
+		for _, name := range outputNames(model, outputs) {
+			header = append(header, csvtext.Inert("prediction_"+name))
 		}
 	}
 	return header

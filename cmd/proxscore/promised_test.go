@@ -34,7 +34,7 @@ func jsonKeys(path string, t reflect.Type) (keys []string) {
 
 func TestFlagsAndJSONKeysAreAsPromised(t *testing.T) {
 	const record = "testdata/promised.txt"
-	current := slices.Concat(jsonKeys("fit ", reflect.TypeFor[result]()), jsonKeys("inspect ", reflect.TypeFor[description]()))
+	current := slices.Concat(jsonKeys("fit ", reflect.TypeFor[result]()), jsonKeys("inspect ", reflect.TypeFor[description]()), jsonKeys("evaluate ", reflect.TypeFor[verdict]()))
 	for _, command := range newRootCommand(streams{}).Commands() {
 		command.Flags().VisitAll(func(flag *pflag.Flag) {
 			current = append(current, strings.TrimSpace(command.Name()+" --"+flag.Name+" "+flag.Value.Type()+" "+flag.DefValue))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/deploy"
+	"github.com/proxscore/proxscore/metrics"
 	"github.com/proxscore/proxscore/optim"
 )
 
@@ -21,20 +22,20 @@ type result struct {
 	SplitBy string  `json:"split_by,omitempty"`
 	Time    string  `json:"time,omitempty"`
 	shape
-	Phases        []phase            `json:"phases"`
-	Passes        float64            `json:"passes,omitempty"`
-	Seconds       float64            `json:"seconds"`
-	Selection     *ending            `json:"selection,omitempty"`
-	Test          *score             `json:"test,omitempty"`
-	UnroundedTest *score             `json:"test_before_int8,omitempty"`
-	Coefficients  map[string]float64 `json:"coefficients,omitempty"`
-	Intercept     *float64           `json:"intercept,omitempty"`
-	Path          []pathPoint        `json:"path,omitempty"`
+	Phases        []phase        `json:"phases"`
+	Passes        float64        `json:"passes,omitempty"`
+	Seconds       float64        `json:"seconds"`
+	Selection     *ending        `json:"selection,omitempty"`
+	Test          *scores        `json:"test,omitempty"`
+	UnroundedTest *scores        `json:"test_before_int8,omitempty"`
+	Training      metrics.Scores `json:"training,omitempty"`
+	judgement
+	coefficients
+	Path []pathPoint `json:"path,omitempty"`
 
-	job      *job
-	fitted   *proxscore.Fitted
-	small    *deploy.Model
-	testRows int
+	job    *job
+	fitted *proxscore.Fitted
+	small  *deploy.Model
 }
 
 // phase is the work of one method.
@@ -95,7 +96,8 @@ func (j *job) print(fitted *proxscore.Fitted, elapsed time.Duration) error {
 		r.Device = newDevice(small)
 	}
 	r.Path, r.Choice = newPath(fitted)
-	if model := fitted.Model(); model.Linear() && model.Outputs() == 1 {
+	r.coefficients = newCoefficients(small)
+	if model := fitted.Model(); model.Linear() && model.Outputs() == 1 { // These include the zeros.
 		weights, intercepts, err := fitted.Coefficients()
 		if err != nil {
 			return err
@@ -104,34 +106,24 @@ func (j *job) print(fitted *proxscore.Fitted, elapsed time.Duration) error {
 		for i, column := range j.train.Columns {
 			r.Coefficients[column] = weights.At(i, 0)
 		}
-	}
-	if r.Test, err = j.scoreTest(fitted); err != nil {
-		return err
-	}
-	if unrounded := fitted.Unrounded(); unrounded != nil {
-		if r.UnroundedTest, err = j.scoreTest(unrounded); err != nil {
-			return err
+		if offset := small.Offset(); offset != nil {
+			delete(r.Coefficients, offset.Name)
 		}
 	}
-	if r.Test != nil {
-		r.testRows = j.allRows(j.test)
+	if err := j.judge(r); err != nil {
+		return err
+	}
+	if unrounded := fitted.Unrounded(); unrounded != nil && j.test != nil {
+		e, err := unrounded.Evaluate(j.test)
+		if err != nil {
+			return err
+		}
+		r.UnroundedTest = newScores(e.Model)
 	}
 	if j.json {
 		return writeJSON(j.stdout, r)
 	}
 	return r.writeTable(j.stdout)
-}
-
-func (j *job) scoreTest(fitted *proxscore.Fitted) (*score, error) {
-	if j.test == nil {
-		return nil, nil
-	}
-	if fitted.Classes() == nil {
-		rmse, err := fitted.RMSE(j.test)
-		return &score{RMSE: ifFinite(rmse)}, err
-	}
-	accuracy, err := fitted.Accuracy(j.test)
-	return &score{Accuracy: &accuracy}, err
 }
 
 func writeJSON(out io.Writer, object any) error {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -12,8 +11,7 @@ import (
 
 // shape is what "fit" and "inspect" both say of a model.
 type shape struct {
-	Target     string   `json:"target,omitempty"`
-	Classes    []string `json:"classes,omitempty"`
+	targets
 	Weights    int      `json:"weights"`
 	Nonzeros   int      `json:"nonzeros"`
 	Inputs     int      `json:"inputs"`
@@ -44,7 +42,7 @@ type column struct {
 
 func newShape(small *deploy.Model) shape {
 	p := small.Preparation()
-	s := shape{Target: p.Target, Classes: small.Classes(), Nonzeros: small.Certificate().Nonzeros, UsedNames: []string{}, Layers: []layer{}}
+	s := shape{targets: newTargets(small), Nonzeros: small.Certificate().Nonzeros, UsedNames: []string{}, Layers: []layer{}}
 	s.Weights, s.sequential = small.OriginalWeights(), small.Sequential()
 	s.Int8 = small.Int8()
 	for _, l := range small.Layers() {
@@ -67,15 +65,6 @@ func newShape(small *deploy.Model) shape {
 	}
 	s.UsedInputs = len(s.UsedNames)
 	return s
-}
-
-func (s shape) writeTarget(table io.Writer) {
-	switch target := printable(cmp.Or(s.Target, "(unnamed)")); {
-	case s.Classes != nil:
-		fmt.Fprintf(table, "target\t%s, with %d classes: %s\n", target, len(s.Classes), someOf(s.Classes))
-	case s.Target != "":
-		fmt.Fprintf(table, "target\t%s\n", target)
-	}
 }
 
 func (s shape) writeSizes(table io.Writer) {

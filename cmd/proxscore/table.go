@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"math"
-	"slices"
 	"text/tabwriter"
 
 	"github.com/proxscore/proxscore"
-	"github.com/proxscore/proxscore/deploy"
 	"github.com/proxscore/proxscore/internal/phrase"
 )
 
@@ -53,13 +50,14 @@ func (r *result) writeTable(out io.Writer) error {
 	r.writeSizes(table)
 	r.writeDevice(table)
 	if chosen := r.Choice.Chosen; r.Test != nil {
-		fmt.Fprintf(table, "test\t%s on %s\n", r.Test, phrase.Count(r.testRows, "row"))
+		fmt.Fprintf(table, "test\t%s on %s\n", r.Test, phrase.Count(r.evaluation.Rows, "row"))
 		if r.UnroundedTest != nil {
 			fmt.Fprintf(table, "  before int8\t%s\n", r.UnroundedTest)
 		}
 	} else if r.Choice.By == proxscore.Budget && chosen != nil && chosen.Validation != nil {
 		fmt.Fprintf(table, "validation\t%s\n", chosen.Validation)
 	}
+	r.writeScores(table)
 	writeCoefficients(table, r.small)
 	return table.Flush()
 }
@@ -103,36 +101,4 @@ func (r *result) describePenalty() string {
 		text += ", with bounds"
 	}
 	return text
-}
-
-// mostCoefficients keeps the table on one screen.
-const mostCoefficients = 20
-
-// writeCoefficients prints the largest, if the model is linear, with one output.
-func writeCoefficients(table io.Writer, small *deploy.Model) {
-	weights, intercepts, _ := small.Coefficients()
-	if len(intercepts) != 1 {
-		return
-	}
-	inputs := small.Inputs()
-	heading := "coefficient"
-	switch classes := small.Classes(); {
-	case small.Loss() == "logistic" && classes != nil:
-		heading += fmt.Sprintf(" (log-odds of %q)", classes[1])
-	case small.Loss() == "squared_hinge" && classes != nil:
-		heading += fmt.Sprintf(" (margin for %q)", classes[1])
-	case small.Loss() == "poisson":
-		heading += " (log of the mean)"
-	}
-	fmt.Fprintf(table, "\ncolumn\t%s\n", heading)
-	if intercept := intercepts[0]; intercept != 0 {
-		fmt.Fprintf(table, "(intercept)\t% .6g\n", intercept)
-	}
-	slices.SortStableFunc(weights, func(a, b deploy.Weight) int { return cmp.Compare(math.Abs(b.Value), math.Abs(a.Value)) })
-	for _, w := range weights[:min(len(weights), mostCoefficients)] {
-		fmt.Fprintf(table, "%s\t% .6g\n", printable(inputs[w.From].Name), w.Value)
-	}
-	if more := len(weights) - mostCoefficients; more > 0 {
-		fmt.Fprintf(table, "and %d smaller; --json lists all\n", more)
-	}
 }

@@ -22,6 +22,8 @@ type Preparation struct {
 	Indexed *Indexed `json:"indexed,omitempty"`
 	// Target names the target's column. It is "" in a format that has no names.
 	Target string `json:"target,omitempty"`
+	// MoreTargets are predicted too, and are not among the Columns either.
+	MoreTargets []Target `json:"more_targets,omitempty"`
 	// Labels says that the target was text, and not numbers.
 	Labels bool `json:"labels,omitempty"`
 	// Spellings maps a class, such as "1" or "true", to how the file wrote it, such as "+1"
@@ -190,7 +192,7 @@ func (p *Preparation) Clone() *Preparation {
 	}
 	clone := *p
 	clone.Spellings, clone.TargetMissingCodes = maps.Clone(p.Spellings), slices.Clone(p.TargetMissingCodes)
-	clone.Columns = slices.Clone(p.Columns)
+	clone.Columns, clone.MoreTargets = slices.Clone(p.Columns), slices.Clone(p.MoreTargets)
 	for j := range clone.Columns {
 		c := &clone.Columns[j]
 		c.Categories, c.Others, c.Periods = slices.Clone(c.Categories), slices.Clone(c.Others), slices.Clone(c.Periods)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -80,7 +81,9 @@ var (
 )
 
 // All returns the specimens, which are the same at each call.
-func All() ([]Specimen, error) { return makeAll(recipes, func(int) uint64 { return 1 }) }
+func All() ([]Specimen, error) {
+	return makeAll(slices.Concat(recipes, glmRecipes), func(int) uint64 { return 1 })
+}
 
 // Random returns so many random graphs, in which a random share of the weights is 0.
 func Random(count int) ([]Specimen, error) {
@@ -122,11 +125,17 @@ func (r recipe) make(random *rand.Rand) (s Specimen, err error) {
 		return s, err
 	}
 	options := proxscore.Options{Loss: r.loss, Penalty: penalties.L1{Lambda: 1e-3}, Standardize: true, MaxIterations: 1}
+	options.Offset, options.Exposure = offsets[r.name][0], offsets[r.name][1]
 	fitted, err := proxscore.Fit(context.Background(), model, data, options)
 	if err != nil {
 		return s, err
 	}
 	Scramble(fitted, r.kept, random)
+	if positive, ok := positives[r.name]; ok {
+		if fitted, err = withThreshold(fitted, positive, data.X); err != nil {
+			return s, err
+		}
+	}
 	s = Specimen{Name: r.name, Fitted: fitted, Rows: rows, Prepared: rowsOf(data.X)}
 	values, err := fitted.Predict(data.X)
 	if err != nil {

@@ -229,6 +229,14 @@ func (p *Problem) ShapePenalty(budget Budget) error {
 	return nil
 }
 
+// AllColumns returns the data with the columns that the user gave, where Data lacks some.
+func (p *Problem) AllColumns() *dataset.Data {
+	if p.Wide != nil {
+		return p.Wide.Data
+	}
+	return cmp.Or(p.WithOffset, p.Data)
+}
+
 // Blocks returns those of the penalty, or none if there is no penalty.
 func (p *Problem) Blocks() ([]penalties.Block, error) {
 	if p.Penalty == nil {

@@ -27,11 +27,11 @@ func JoinRanks(data *dataset.Data) (*dataset.Data, *ranks.Team) {
 }
 
 // OnAllRanks makes one call of all ranks out of a score.
-func OnAllRanks(data *dataset.Data, score func(*dataset.Data) (float64, error)) (_ float64, err error) {
+func OnAllRanks[T any](data *dataset.Data, score func(*dataset.Data) (T, error)) (none T, err error) {
 	data, team := JoinRanks(data)
 	defer team.Enter().Leave(&err)
 	if data, err = agreeOnRows(data); err != nil {
-		return 0, err
+		return none, err
 	}
 	return score(data)
 }

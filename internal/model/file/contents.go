@@ -196,7 +196,7 @@ func (c *Contents) checkGraph() error {
 
 // checkText refuses what JSON would change in silence.
 func (c *Contents) checkText() error {
-	texts := append([]string{c.Preparation.Target}, c.Classes...)
+	texts := append(c.Preparation.Targets(), c.Classes...)
 	for _, column := range c.Preparation.Columns {
 		texts = append(append(append(texts, column.Name), column.Categories...), column.Others...)
 	}

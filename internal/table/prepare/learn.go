@@ -35,7 +35,7 @@ func learnColumns(t *table.Table, decimal string, roles []role, weights []float6
 	var reasons []string
 	leftOut := map[string][]string{}
 	for j := range t.Columns {
-		if j == t.Target {
+		if j == t.Target || roles[j] == targetRole {
 			continue
 		}
 		c, err := l.learn(&t.Columns[j], roles[j])

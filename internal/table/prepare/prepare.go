@@ -16,6 +16,7 @@ import (
 // Options mean what those of dataset.PrepareOptions do.
 type Options struct {
 	Ignore, Categories []string
+	MoreTargets        []string
 	Weights            string
 	SplitBy, Time      string
 	// Used is as in [prep.Indexed].
@@ -50,16 +51,22 @@ func Learn(t *table.Table, options Options, warn table.Warner) (*prep.Preparatio
 	if err != nil {
 		return nil, nil, err
 	}
+	if err := learnMoreTargets(t, p, options.MoreTargets, warn); err != nil {
+		return nil, nil, err
+	}
 	targets, err := takeTarget(t, target, p.Labels, warn)
+	if err == nil {
+		err = targets.addMore(p, warn)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
 	if targets.Kept != nil {
 		target = target.Subset(targets.Kept)
 	}
-	if t = targets.Table; !p.Labels {
+	if t = targets.Table; !p.Labels && p.MoreTargets == nil {
 		p.Spellings = t.Spellings(target, targets.Y)
-	} else if roles[t.Target] != categoryRole {
+	} else if p.Labels && roles[t.Target] != categoryRole {
 		warnOfDoubtfulText(t.Tally(target), "classes", warn)
 	}
 	if j := slices.Index(roles, weightRole); j >= 0 {
@@ -95,6 +102,9 @@ func TargetsLike(t *table.Table, p *prep.Preparation, warn table.Warner) (_ *Tar
 		return nil, t.NoTarget()
 	}
 	targets, err := takeTarget(t, targetAsTrained(t, &t.Columns[target], p, warn), p.Labels, warn)
+	if err == nil {
+		err = targets.addMore(p, warn)
+	}
 	if err != nil || p.Weights == "" {
 		return targets, err
 	}

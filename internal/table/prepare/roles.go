@@ -15,16 +15,17 @@ const (
 	groupRole
 	ignoredRole
 	categoryRole
+	targetRole
 	weightRole
 )
 
 func findRoles(t *table.Table, options Options) ([]role, error) {
 	roles := make([]role, len(t.Columns))
-	lists := [][]string{ignoredRole: options.Ignore, categoryRole: options.Categories, weightRole: nil}
+	lists := [][]string{ignoredRole: options.Ignore, categoryRole: options.Categories, targetRole: options.MoreTargets, weightRole: nil}
 	if options.Weights != "" {
 		lists[weightRole] = []string{options.Weights}
 	}
-	purposes := []string{ignoredRole: "ignored", categoryRole: "read as categories", weightRole: "the weights"}
+	purposes := []string{ignoredRole: "ignored", categoryRole: "read as categories", targetRole: "a further target", weightRole: "the weights"}
 	columns := table.NewDirectory(t.Names())
 	for r := ignoredRole; r <= weightRole; r++ {
 		for _, name := range lists[r] {
