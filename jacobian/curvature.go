@@ -30,7 +30,7 @@ func (j *Jacobian) GramMulVec(dst, v, factors []float64, columns []int) error {
 // a loss with respect to the outputs, this is what the loss's true Hessian has
 // beyond [Jacobian.GramMulVec]. It costs a few passes through the whole model.
 func (j *Jacobian) HessianMulVec(dst, w, v []float64, columns []int) error {
-	columns, err := j.choose(columns)
+	columns, err := j.check(columns)
 	err = errors.Join(err, checkLength("dst", dst, len(columns)), checkLength("w", w, j.height()), checkLength("v", v, len(columns)))
 	if err != nil {
 		return err
@@ -47,5 +47,5 @@ func (j *Jacobian) HessianMulVec(dst, w, v []float64, columns []int) error {
 	for i, column := range columns {
 		direction[column] = v[i]
 	}
-	return j.sumOverBlocks(dst, w, direction, columns)
+	return j.sumOverBlocks(j.net, dst, w, direction, columns)
 }

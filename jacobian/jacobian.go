@@ -38,6 +38,7 @@ type Jacobian struct {
 	rows      int
 	storage   storage
 	net       *network // nil for a linear model, whose J never changes, and for a recurrent one
+	narrowed  narrowed // of a net
 	loop      *loop    // of a recurrent model
 	rounded   *rounded // made on first use
 	interrupt interrupt
@@ -71,7 +72,7 @@ func New(model *graph.Model, inputs mat.Matrix) (*Jacobian, error) {
 		}
 	} else if j.loop == nil {
 		j.inputs, j.net = inputs, newNetwork(j.program, inputs, count, &j.interrupt)
-		j.storage = newFactored(j.program, count, &j.interrupt, j.net.block)
+		j.takeFactorsFrom(narrowed{network: j.net})
 	}
 	return j, nil
 }
@@ -117,7 +118,11 @@ func (j *Jacobian) Linearize(x []float64) error {
 		j.loop.linearize(x)
 		return nil
 	}
-	return j.net.linearize(x)
+	if err := j.net.linearize(x); err != nil || j.narrowed.chosen == nil {
+		return err
+	}
+	j.moveNarrowed()
+	return nil
 }
 
 // MulVec writes J·v, where v has one entry for each chosen column.
@@ -131,28 +136,41 @@ func (j *Jacobian) MulVec(dst, v []float64, columns []int) error {
 
 // MulVecTrans writes Jᵀw, with one entry for each chosen column.
 func (j *Jacobian) MulVecTrans(dst, w []float64, columns []int) error {
-	columns, err := j.choose(columns)
+	choose, net := j.choose, &j.narrowed.network
+	if columns == nil { // The whole gradient must not undo the narrowing.
+		choose, net = j.check, &j.net
+	}
+	columns, err := choose(columns)
 	if err = errors.Join(err, checkLength("dst", dst, len(columns)), checkLength("w", w, j.height())); err != nil {
 		return err
 	}
-	if j.net != nil && j.net.isLazy { // One backward pass serves, where the factors would take one for each output.
-		return j.sumOverBlocks(dst, w, nil, columns)
+	if j.net != nil && !(*net).hasFactors() { // One backward pass serves, where the factors would take one for each output.
+		return j.sumOverBlocks(*net, dst, w, nil, columns)
 	}
 	return j.storage.mulVecTrans(dst, w, columns)
 }
 
 // sumOverBlocks writes some columns of a net's [rowSum].
-func (j *Jacobian) sumOverBlocks(dst, w, direction []float64, columns []int) error {
+func (j *Jacobian) sumOverBlocks(net *network, dst, w, direction []float64, columns []int) error {
 	j.values = slice.Sized(j.values, len(j.all))
-	err := j.net.sumOverBlocks(j.values, w, direction)
+	err := net.sumOverBlocks(j.values, w, direction)
 	for i, column := range columns {
 		dst[i] = j.values[column]
 	}
 	return err
 }
 
-// choose checks a choice of columns, and that there is a J to choose from.
+// choose makes sure that the storage has some columns.
 func (j *Jacobian) choose(columns []int) ([]int, error) {
+	columns, err := j.check(columns)
+	if err == nil && j.net != nil && j.net.isLazy && j.program.CanNarrow() {
+		err = j.narrowTo(columns)
+	}
+	return columns, err
+}
+
+// check checks a choice of columns, and that there is a J to choose from.
+func (j *Jacobian) check(columns []int) ([]int, error) {
 	if j.net != nil && j.net.x == nil || j.loop != nil && j.loop.x == nil {
 		return nil, errors.New("there is no Jacobian yet: call Linearize first")
 	}

@@ -2,6 +2,7 @@ package jacobian
 
 import (
 	"errors"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -67,6 +68,9 @@ func (n *network) linearize(x []float64) error {
 	}
 	return err
 }
+
+// hasFactors reports whether those of all blocks are at hand.
+func (n *network) hasFactors() bool { return !n.isLazy && !slices.Contains(n.fresh, false) }
 
 // block is the network's blockSource.
 func (n *network) block(worker, block int) (plan.Factors, error) {

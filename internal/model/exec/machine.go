@@ -96,7 +96,7 @@ func (m *Machine) run(steps []step) error {
 		case ir.OpScatter:
 			runScatter(out, args, s.Indices)
 		case ir.OpProduct:
-			runProduct(out, args[0], args[1], s.Dims)
+			runProduct(out, args[0], args[1], s.Value)
 		case ir.OpExternal:
 			if err := s.External.(External).Run(out, args); err != nil {
 				return fmt.Errorf("node %s: %w", s.External, err)

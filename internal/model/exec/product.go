@@ -1,11 +1,18 @@
 package exec
 
 import (
+	"slices"
+
 	"github.com/proxscore/proxscore/internal/kernel"
 	"github.com/proxscore/proxscore/internal/model/ir"
 )
 
-func runProduct(out, a, b Block, d ir.Dims) {
+func runProduct(out, a, b Block, v *ir.Value) {
+	if v.Indices != nil {
+		runSample(out, a, b, v)
+		return
+	}
+	d := v.Dims
 	for batch := range d.Batch {
 		out, a, b := part(out, batch, d.M*d.N), part(a, batch, d.M*d.K), part(b, batch, d.K*d.N)
 		switch {
@@ -88,11 +95,34 @@ func rowsTimesShared(out, a, b Block, d ir.Dims) {
 	}
 }
 
-// rowsTimesRows has no matrix that the samples share, so it runs along them.
+// rowsTimesRows has no matrix that the samples share, so it runs along them. It goes through the larger operand once.
 func rowsTimesRows(out, a, b Block, d ir.Dims) {
-	for i := range d.M {
-		for j := range d.N {
-			kernel.SumProducts(out.Row(d.Out(0, i, j)), line(a, d.Left(0, i, 0), d.Left(0, 0, 1), d.K), line(b, d.Right(0, 0, j), d.Right(0, 1, 0), d.K))
+	for at := range d.M * d.N {
+		i, j := at/d.N, at%d.N
+		if d.N > d.M {
+			i, j = at%d.M, at/d.M
 		}
+		sumProducts(out.Row(d.Out(0, i, j)), a, b, d, d.Out(0, i, j))
+	}
+}
+
+// sumProducts computes one number of a product of two matrices that have rows.
+func sumProducts(dst []float64, a, b Block, d ir.Dims, at int) {
+	batch, i, j := at/d.N/d.M, at/d.N%d.M, at%d.N
+	kernel.SumProducts(dst, line(a, d.Left(batch, i, 0), d.Left(0, 0, 1), d.K), line(b, d.Right(batch, 0, j), d.Right(0, 1, 0), d.K))
+}
+
+// Sample returns some numbers of a product of two matrices that have rows, at the cost of those
+// alone. Only this package knows such a node, which therefore has no derivative.
+func Sample(product *ir.Value, numbers []int) *ir.Value {
+	sampled, byColumn := *product, ir.Range(0, len(numbers))
+	slices.SortStableFunc(byColumn, func(k, l int) int { return numbers[k]%product.Dims.N - numbers[l]%product.Dims.N })
+	sampled.Size, sampled.Indices = len(numbers), [][]int{numbers, byColumn}
+	return &sampled
+}
+
+func runSample(out, a, b Block, v *ir.Value) {
+	for _, k := range v.Indices[1] {
+		sumProducts(out.Row(k), a, b, v.Dims, v.Indices[0][k])
 	}
 }

@@ -31,14 +31,18 @@ func Compile(source Source) (*Program, error) {
 	return p, p.checkAtRandom()
 }
 
-func build(source Source) (_ *Program, err error) {
+func build(source Source) (*Program, error) {
 	g := *source.Graph
 	g.Output = ir.Expand(g.Output)
 	p := &Program{source: source, graph: &g, inputs: g.Input.Size, outputs: g.Output.Size, forward: exec.NewSchedule(nil, g.Output)}
-	if p.derivative, err = p.differentiate(g.Output); err != nil {
+	p.tiled = sync.OnceValues(func() (*tiled.Program, error) { return tiled.Compile(source.Graph, p.takeTurn) })
+	return p.withDerivatives()
+}
+
+func (p *Program) withDerivatives() (_ *Program, err error) {
+	if p.derivative, err = p.differentiate(p.graph.Output); err != nil {
 		return nil, err
 	}
-	p.tiled = sync.OnceValues(func() (*tiled.Program, error) { return tiled.Compile(source.Graph, p.takeTurn) })
 	p.rows = blockRows(p.derivative)
 	p.pullback, p.curvature = sync.OnceValues(p.newPullback), sync.OnceValues(p.newCurvature)
 	return p, nil

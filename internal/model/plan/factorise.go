@@ -9,9 +9,10 @@ import (
 
 // derivative computes the factors of one value's Jacobian.
 type derivative struct {
-	layout   Layout
-	schedule *exec.Schedule
-	seed     *ir.Value // picks an output
+	layout    Layout
+	schedule  *exec.Schedule
+	seed      *ir.Value // picks an output
+	canNarrow bool
 
 	activations, sensitivities []source
 	activationOf, unitOf       map[*ir.Value]int
@@ -40,11 +41,12 @@ func (p *Program) differentiate(output *ir.Value) (*derivative, error) {
 				d.addSite(s, cotangent)
 			}
 		}
+		uses := len(d.layout.Uses) - before
 		if columns := cotangents[parameter.Value]; columns != nil {
-			use := Use{Offset: parameter.Offset, In: 1, Out: parameter.Size, Activation: Ones, Unit: d.units(columns)}
-			d.layout.Uses = append(d.layout.Uses, use)
+			d.addColumns(parameter, columns, p.chosen)
+			uses++
 		}
-		d.layout.Shared = d.layout.Shared || len(d.layout.Uses) > before+1
+		d.layout.Shared = d.layout.Shared || uses > 1
 	}
 	var results []*ir.Value
 	for _, sources := range [][]source{d.activations, d.sensitivities} {
@@ -72,6 +74,26 @@ func (d *derivative) addSite(s analysis.Site, cotangent *ir.Value) {
 			Offset: s.Parameter.Offset + s.First, In: s.In, Out: s.Out, Transposed: s.Transposed,
 			Activation: d.activationRow(activations), Unit: d.units(sensitivities),
 		})
+	}
+}
+
+// addColumns stores a parameter's columns of J plainly. Of a product, such as a filter has, it takes only the chosen.
+func (d *derivative) addColumns(parameter *ir.Parameter, columns *ir.Value, chosen []bool) {
+	entries := ir.Range(0, parameter.Size)
+	if columns.Op == ir.OpProduct && columns.Args[0].PerRow && columns.Args[1].PerRow {
+		if d.canNarrow = true; chosen != nil {
+			if entries = analysis.Marked(chosen[parameter.Offset:][:parameter.Size]); entries == nil {
+				return
+			}
+			columns = exec.Sample(columns, entries)
+		}
+	}
+	first := d.units(columns)
+	for k, entry := range entries {
+		if k == 0 || entry != entries[k-1]+1 {
+			d.layout.Uses = append(d.layout.Uses, Use{Offset: parameter.Offset + entry, In: 1, Activation: Ones, Unit: first + k})
+		}
+		d.layout.Uses[len(d.layout.Uses)-1].Out++
 	}
 }
 

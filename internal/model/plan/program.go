@@ -38,6 +38,7 @@ type Program struct {
 
 	forward    *exec.Schedule
 	derivative *derivative
+	chosen     []bool // the parameters that it differentiates, or nil for all
 
 	pullback, curvature func() (*rowSum, error) // made on first use
 	tiled               func() (*tiled.Program, error)
@@ -124,3 +125,11 @@ func (p *Program) OutputFreedom() (scales, shifts bool) { return analysis.Output
 
 // IndexInputs is [analysis.IndexInputs].
 func (p *Program) IndexInputs() []int { return analysis.IndexInputs(p.source.Graph) }
+
+// CanNarrow reports whether [Program.Narrow] would save work, as it does for the filters of a convolution.
+func (p *Program) CanNarrow() bool { return p.derivative.canNarrow && !p.HasUsersOp() && p.body == nil }
+
+// Narrow returns the same program, whose derivatives are right only for the chosen parameters.
+func (p *Program) Narrow(chosen []bool) (*Program, error) {
+	return (&Program{source: p.source, graph: p.graph, inputs: p.inputs, outputs: p.outputs, forward: p.forward, chosen: chosen}).withDerivatives()
+}
