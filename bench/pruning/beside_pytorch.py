@@ -19,6 +19,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -107,7 +108,12 @@ def prune(weights: list[Any], masks: list[Any], keep: int) -> None:
             mask.copy_(w.abs() > threshold)
 
 
-def pytorch(data: Data, hidden: list[int], keep: int, epochs: int, seed: int) -> tuple[float, float]:
+def perceptron(data: Data, hidden: list[int]) -> Any:
+    layers = [torch.nn.Linear(a, b) for a, b in pairwise([data.train[0].shape[1], *hidden, max(data.classes, 1)])]
+    return torch.nn.Sequential(*[part for layer in layers for part in (layer, torch.nn.ReLU(inplace=True))][:-1])
+
+
+def pytorch(data: Data, declare: Callable[[], Any], keep: int, epochs: int, seed: int) -> tuple[float, float]:
     """Adam with a 1-norm, and cubic magnitude pruning from 10% to 70% of the steps.
 
     In the last quarter there is no 1-norm and the rate falls to 0. Returns the score and the seconds.
@@ -118,9 +124,8 @@ def pytorch(data: Data, hidden: list[int], keep: int, epochs: int, seed: int) ->
     centre, scale = (0.0, 1.0) if data.classes else (float(y.mean()), float(y.std()))
     y = y if data.classes else ((y - centre) / scale).unsqueeze(1)
     loss = torch.nn.functional.cross_entropy if data.classes else torch.nn.functional.mse_loss
-    layers = [torch.nn.Linear(a, b) for a, b in pairwise([x.shape[1], *hidden, max(data.classes, 1)])]
-    net = torch.nn.Sequential(*[part for layer in layers for part in (layer, torch.nn.ReLU(inplace=True))][:-1])
-    weights = [layer.weight for layer in layers]
+    net = declare()
+    weights = [layer.weight for layer in net if hasattr(layer, "weight")]
     masks, total = [torch.ones_like(w) for w in weights], sum(w.numel() for w in weights)
     optimizer = torch.optim.Adam(net.parameters(), rate, fused=True)
     steps = epochs * -(-len(x) // batch)
@@ -186,14 +191,15 @@ def main() -> None:
         for name in options.only:
             case = CASES[name]
             data = case.load(options.data.resolve(), scratch)
-            pytorch(data, case.hidden, case.budgets[0], 1, 0)  # warms it up
+            declare = partial(perceptron, data, case.hidden)
+            pytorch(data, declare, case.budgets[0], 1, 0)  # warms it up
             for keep in case.budgets:
                 ours: list[tuple[float, float]] = []
                 theirs: dict[int, list[tuple[float, float]]] = {epochs: [] for epochs in case.epochs}
                 for seed in range(options.seeds):
                     ours.append(proxscore(scratch / "proxscore", data, case.hidden, keep, seed))
                     for epochs, runs in theirs.items():
-                        runs.append(pytorch(data, case.hidden, keep, epochs, seed))
+                        runs.append(pytorch(data, declare, keep, epochs, seed))
                 for epochs, runs in theirs.items():
                     ratio = sum(run[1] for run in ours) / sum(run[1] for run in runs)
                     both = " | ".join(describe(side, data.classes > 0) for side in (ours, runs))

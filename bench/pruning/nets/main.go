@@ -6,11 +6,10 @@ import (
 	"context"
 	"encoding/json"
 	"flag"
-	"fmt"
 	"log"
+	"math"
 	"os"
 	"path/filepath"
-	"runtime/pprof"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -64,23 +63,26 @@ func main() {
 	keep := flag.Int("keep", 2000, "the most weights to keep")
 	seed := flag.Uint64("seed", 0, "of the fit")
 	validate := flag.Bool("validate", false, "train on 50,000 images, and score the other 10,000 in place of the test images")
-	profile := flag.String("profile", "", "a file for a processor profile")
+	out := flag.String("out", "", "a file for the shrunken net")
+	saved := flag.String("time", "", "the file of a shrunken net, whose prediction of a row is to be timed in place of a fit")
 	flag.Parse()
+	train, test := load(*folder, *validate)
+	if *saved != "" {
+		net := must(deploy.Load(*saved))
+		must(0, json.NewEncoder(os.Stdout).Encode(result{MultiplyAdds: net.MultiplyAdds(), RowSeconds: timeOfARow(net, test)}))
+		return
+	}
 	if nets[*name] == nil {
 		log.Fatalf("unknown net %q", *name)
 	}
-	model := must(nets[*name]())
-	train, test := load(*folder, *validate)
-	if *profile != "" {
-		must(0, pprof.StartCPUProfile(must(os.Create(*profile))))
-		defer pprof.StopCPUProfile()
-	}
 	start := time.Now()
-	fit := must(proxscore.Fit(context.Background(), model, train, proxscore.Options{Loss: losses.Softmax{}, Keep: *keep, Standardize: true, Seed: *seed}))
+	options := proxscore.Options{Loss: losses.Softmax{}, Keep: *keep, Standardize: true, Seed: *seed}
+	fit := must(proxscore.Fit(context.Background(), must(nets[*name]()), train, options))
 	r := result{Seconds: time.Since(start).Seconds(), Nonzeros: fit.Nonzeros, Passes: fit.Passes, Accuracy: must(fit.Accuracy(test))}
 	small := must(fit.Shrink())
-	r.MultiplyAdds, r.RowSeconds = small.MultiplyAdds(), timeOfARow(small, test)
-	fmt.Fprintln(os.Stderr, fit.Phases)
+	if r.MultiplyAdds = small.MultiplyAdds(); *out != "" {
+		must(0, small.Save(*out))
+	}
 	must(0, json.NewEncoder(os.Stdout).Encode(r))
 }
 
@@ -103,16 +105,18 @@ func load(folder string, validate bool) (train, test *dataset.Data) {
 	return train, must(read("t10k").PrepareLike(train.Preparation, nil))
 }
 
-// timeOfARow is the mean over the test images, one at a time.
+// timeOfARow is the least of five means over 2,000 test images.
 func timeOfARow(model *deploy.Model, test *dataset.Data) float64 {
-	count, _ := test.X.Dims()
-	rows := make([][]float64, count)
+	rows, values, least := make([][]float64, 2000), make([]float64, classes), math.Inf(1)
 	for i := range rows {
 		rows[i] = mat.Row(nil, i, test.X)
 	}
-	start, values := time.Now(), make([]float64, classes)
-	for _, row := range rows {
-		must(model.Predict(values, row))
+	for range 5 {
+		start := time.Now()
+		for _, row := range rows {
+			must(model.Predict(values, row))
+		}
+		least = min(least, time.Since(start).Seconds()/float64(len(rows)))
 	}
-	return time.Since(start).Seconds() / float64(count)
+	return least
 }

@@ -56,7 +56,11 @@ func (s *stepper) run(ctx context.Context, rows optim.Problem, from tune.Solutio
 	reached, start := tune.Solution{Lambda: lambda, Support: from.Support}, from.Penalized()
 	rows = restricted(rows, reached)
 	// A sample's curvature has to hold on the other rows too, so it is larger than one that stands alone.
-	rows.Start, rows.CurvatureRows = start.X, problem.Draw(rows, min(2*s.sampleSize(start.Nonzeros), s.mostSampled()), s.random)
+	sample := 2 * s.sampleSize(start.Nonzeros)
+	if settings.MaxIterations == noSteps {
+		sample = rowsForScale
+	}
+	rows.Start, rows.CurvatureRows = start.X, problem.Draw(rows, min(sample, s.mostSampled()), s.random)
 	if rows.CurvatureRows != nil && len(rows.CurvatureRows) == 0 {
 		rows.CurvatureRows = []int{0} // every rank needs one
 	}
@@ -93,6 +97,9 @@ func restricted(rows optim.Problem, s tune.Solution) optim.Problem {
 
 // noSteps is the limit of a run that only finds the objective and the certificate.
 const noSteps = -1
+
+// rowsForScale are enough for the curvature of such a run, which only gives the KKT residual its units.
+const rowsForScale = 256
 
 type certifyOnly struct{}
 
