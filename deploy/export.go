@@ -26,6 +26,9 @@ type ONNXOptions struct {
 	// Float32 puts float32 in the place of float64, which many runtimes lack. It holds about
 	// seven digits: too few for a time stamp, which is refused, or for a long number that names a category.
 	Float32 bool
+	// Text takes the categories that are text as strings, in a second input, "text". Each input then has only
+	// the columns that the model uses, which the metadata "columns" and "text_columns" name, and is absent if it has none.
+	Text bool
 }
 
 // WriteONNXWith is [Model.WriteONNX] with options.

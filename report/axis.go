@@ -106,7 +106,7 @@ func (a *axis) label(tick float64) string {
 	digits := func(x float64) string { return strconv.FormatFloat(x, 'g', 12, 64) }
 	switch size := math.Abs(tick); {
 	case a.names != nil:
-		return shorten(a.names[int(size)], 14)
+		return shorten(a.names[int(size)], 12)
 	case size >= 1e10:
 		rounded, _ := strconv.ParseFloat(digits(tick), 64)
 		return strconv.FormatFloat(rounded, 'e', -1, 64) + a.suffix

@@ -37,6 +37,9 @@ func (s *subject) effectsCard(parts []part) (card, error) {
 		return card{}, nil
 	}
 	parts = slices.SortedStableFunc(slices.Values(parts), func(a, b part) int { return cmp.Compare(b.move, a.move) })
+	if offset := s.small.Offset(); offset != nil { // Its effect is given, and would dwarf those that were learnt.
+		parts = slices.DeleteFunc(parts, func(p part) bool { return p.columns[0] == offset.Feature })
+	}
 	affordable := swapBudget / s.rowCost() / curveSteps
 	shown := min(len(parts), mostEffects, int(affordable/leastAveraged))
 	if shown == 0 {
@@ -44,7 +47,7 @@ func (s *subject) effectsCard(parts []part) (card, error) {
 	}
 	c := card{
 		ID: "effects", Wide: true, Title: "What each input does",
-		Caption: "The mean prediction if all rows had that value of one input, and kept their others. Ticks mark each tenth of the rows.",
+		Caption: "The mean prediction if all rows had that value of one input, and kept their others. Ticks mark each tenth of the rows. Of many categories, the highest and lowest are shown.",
 	}
 	if rest := len(parts) - shown; rest > 0 {
 		c.Note = fmt.Sprintf("Not shown: %s with less effect.", count(rest, "input"))
@@ -64,10 +67,18 @@ func (s *subject) effectsCard(parts []part) (card, error) {
 		if err := s.measureEffect(e, background); err != nil {
 			return c, err
 		}
-		ranges[e.output] = append(ranges[e.output], e.means...)
+		if e.keepExtremes(); s.classes() != nil {
+			ranges[0] = append(ranges[0], e.means...)
+		} else {
+			ranges[e.output] = append(ranges[e.output], e.means...)
+		}
 	}
 	for _, e := range effects {
-		c.Picture += e.draw(s.valueAxis(e.output), ranges[e.output])
+		all := ranges[e.output]
+		if s.classes() != nil { // All probabilities share an axis.
+			all = ranges[0]
+		}
+		c.Picture += e.draw(s.valueAxis(e.output), all)
 	}
 	return c, nil
 }
@@ -119,10 +130,9 @@ func (e *effect) chooseCategories(s *subject, column prep.Column, sample []int) 
 	}
 	levels := slices.DeleteFunc(descending(counts), func(level int) bool { return counts[level] == 0 })
 	if len(levels) > mostLevels {
-		e.name, levels = fmt.Sprintf("%s: %d of %s", shorten(e.name, 24), mostLevels, whole(len(levels))), levels[:mostLevels]
+		e.name = fmt.Sprintf("%s: %d of %s", shorten(e.name, 12), mostLevels, whole(len(levels)))
 	}
-	slices.SortFunc(levels, func(a, b int) int { return cmp.Compare(labels[a], labels[b]) })
-	for _, level := range levels {
+	for _, level := range levels[:min(len(levels), 2*curveSteps)] {
 		e.donors, e.labels = append(e.donors, donors[level]), append(e.labels, cmp.Or(labels[level], "(missing)"))
 	}
 }
@@ -156,6 +166,18 @@ func (s *subject) measureEffect(e *effect, background []int) error {
 		floats.Scale(100, e.means)
 	}
 	return nil
+}
+
+// keepExtremes sorts categories by their effect, and leaves out those in the middle that there is no room for.
+func (e *effect) keepExtremes() {
+	if e.labels == nil {
+		return
+	}
+	order := descending(e.means)
+	if len(order) > mostLevels {
+		order = slices.Delete(order, mostLevels/2, len(order)-mostLevels/2)
+	}
+	e.labels, e.means = pick(e.labels, order), pick(e.means, order)
 }
 
 func (s *subject) valueAxis(output int) axis {

@@ -49,6 +49,9 @@ func (s *subject) influenceCard(parts []part, passed int) card {
 	if rest := len(parts) + passed - mostBars; rest > 0 {
 		c.Note = fmt.Sprintf("Not shown: %s more.", whole(rest))
 	}
+	if classes := s.classes(); hasCoefficients && classes != nil {
+		c.Note = sentences(c.Note, fmt.Sprintf("A positive coefficient favours “%s”.", classes[1]))
+	}
 	c.Note = sentences(c.Note, "This is what the model relies on, which need not be a cause.")
 	return c
 }

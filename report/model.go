@@ -82,7 +82,11 @@ func (s *subject) network() network {
 		net[0].nodes = make([]node, layers[0].Inputs)
 	} else {
 		for _, in := range inputs {
-			net[0].nodes = append(net[0].nodes, node{name: s.inputName(in.Name)})
+			name := s.inputName(in.Name)
+			if offset := s.small.Offset(); offset != nil && offset.Feature == in.Feature {
+				name += " (offset)"
+			}
+			net[0].nodes = append(net[0].nodes, node{name: name})
 		}
 	}
 	for i, layer := range layers {

@@ -6,10 +6,18 @@ import (
 	"slices"
 
 	"github.com/proxscore/proxscore"
+	"github.com/proxscore/proxscore/metrics"
 )
 
+// errorMisleads reports whether the rows wrong or the RMSE say little: where most rows have one label, or the aim is a quantile.
+func (s *subject) errorMisleads() bool {
+	const most = 0.75
+	_, isQuantile := s.evaluation.Model[metrics.PinballLoss]
+	return isQuantile || s.evaluation.Constant[metrics.Accuracy] > most
+}
+
 // pathCard plots the error of the models that were tried against their size.
-func pathCard(fitted *proxscore.Fitted) card {
+func pathCard(fitted *proxscore.Fitted, byLoss bool) card {
 	c := card{ID: "path", Title: "Error against size"}
 	choice, path := fitted.Choice, fitted.Path
 	if len(path) == 0 {
@@ -27,7 +35,10 @@ func pathCard(fitted *proxscore.Fitted) card {
 		x.title, size = "Inputs kept", func(p proxscore.PathPoint) int { return p.UsedInputs }
 	}
 	y, scale := axis{title: "Typical miss (RMSE)"}, 1.0
-	if fitted.Classes() != nil {
+	errorOf := func(s *proxscore.Score) float64 { return scale * s.Error }
+	if byLoss {
+		y, errorOf = axis{title: "Misfit (loss)"}, func(s *proxscore.Score) float64 { return s.Loss }
+	} else if fitted.Classes() != nil {
 		y, scale = axis{title: "Rows wrong", suffix: "%"}, 100
 		if choice.Best >= 0 {
 			c.Note += " The choice weighs how sure a model is, and not only how often it is wrong."
@@ -35,9 +46,9 @@ func pathCard(fitted *proxscore.Fitted) card {
 	}
 	var training, validation []point
 	for _, p := range path {
-		training = append(training, point{float64(size(p)), scale * p.Training.Error})
+		training = append(training, point{float64(size(p)), errorOf(&p.Training)})
 		if p.Validation != nil {
-			validation = append(validation, point{float64(size(p)), scale * p.Validation.Error})
+			validation = append(validation, point{float64(size(p)), errorOf(p.Validation)})
 		}
 	}
 	// A model with no weights has no place on a logarithmic axis, and is the guess that the score is set beside.
@@ -50,7 +61,7 @@ func pathCard(fitted *proxscore.Fitted) card {
 	p.series("faint", "on training rows", training)
 	p.series("positive", "on rows held out", validation)
 	mark := func(i int, name string, below bool) {
-		p.mark(point{float64(size(path[i])), scale * cmp.Or(path[i].Validation, &path[i].Training).Error}, name, below)
+		p.mark(point{float64(size(path[i])), errorOf(cmp.Or(path[i].Validation, &path[i].Training))}, name, below)
 	}
 	if choice.Best >= 0 && choice.Best != choice.Chosen && size(path[choice.Best]) != size(path[choice.Chosen]) {
 		mark(choice.Best, "best", true)

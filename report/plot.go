@@ -34,6 +34,9 @@ func newPlotOfSize(width, height float64, description string, x, y axis, points 
 	for _, tick := range y.ticks() {
 		p.left = max(p.left, 30+letterWidth*float64(utf8.RuneCountInString(y.label(tick))))
 	}
+	if y.names != nil {
+		p.left += 2 * letterWidth // Letters are wider than digits.
+	}
 	for _, tick := range y.ticks() {
 		level := p.place(point{y: tick}).y
 		p.line("grid", point{p.left, level}, point{p.right, level})

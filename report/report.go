@@ -98,7 +98,7 @@ func (s *subject) page() (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	cards = slices.Concat(s.modelCards(parts), cards, []card{pathCard(s.fitted), convergenceCard(s.fitted), phasesCard(s.fitted), s.columnsCard()})
+	cards = slices.Concat(s.modelCards(parts), cards, []card{pathCard(s.fitted, s.errorMisleads()), convergenceCard(s.fitted), phasesCard(s.fitted), s.columnsCard()})
 	return &page{Lead: s.lead(), Tiles: s.tiles(), Warnings: s.fitted.Warnings, Cards: withoutEmpty(cards)}, nil
 }
 

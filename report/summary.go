@@ -51,7 +51,7 @@ func (s *subject) scoreTiles() []tile {
 	}
 	tiles := []tile{{scoreText(e.Model, name), fmt.Sprintf("%s on %s; guessing %s gives %s", meaning, s.judgedRows(), guess, scoreText(e.Constant, name))}}
 	if e.Curve != nil { // Where one label is rare, accuracy says little.
-		tiles = append(tiles, tile{scoreText(e.Model, metrics.AUC), "AUC; guessing gives " + scoreText(e.Constant, metrics.AUC)})
+		tiles = append(tiles, tile{scoreText(e.Model, metrics.AUC), "AUC; a guess has " + scoreText(e.Constant, metrics.AUC)})
 	}
 	return tiles
 }

@@ -171,6 +171,19 @@ def run_onnx(path: Path, model: dict[str, Any], rows: list[list[str]]) -> list[A
     return list(session.run(None, {"input": raw}))
 
 
+def run_onnx_on_text(path: Path, model: dict[str, Any], rows: list[list[str]]) -> list[Array]:
+    onnx.checker.check_model(path, full_check=True)
+    session = onnxruntime.InferenceSession(path, providers=["CPUExecutionProvider"])
+    metadata, columns = session.get_modelmeta().custom_metadata_map, model["preparation"]["columns"]
+    places = {column["name"]: j for j, column in enumerate(columns)}
+    numbers, texts = ([places[name] for name in json.loads(metadata[key])] for key in ("columns", "text_columns"))
+    feed = {
+        "input": np.array([[raw_value(row[j], columns[j], {}) for j in numbers] for row in rows]),
+        "text": np.array([[row[j] for j in texts] for row in rows], dtype=object),
+    }
+    return list(session.run(None, {port.name: feed[port.name] for port in session.get_inputs()}))
+
+
 def check(path: Path) -> list[float]:
     """Returns the relative errors of ONNX Runtime, and of the saved model in numpy."""
     case = json.loads(path.read_text(encoding="utf-8"))
@@ -184,6 +197,9 @@ def check(path: Path) -> list[float]:
         f"{path.stem}: ONNX Runtime is off by {errors[0]:.0e}, and the saved model in numpy by {errors[1]:.0e}",
     )
     require((labels[0].tolist() if labels else None) == case["Labels"], f"{path.stem}: the labels differ")
+    if path.with_suffix(".text.onnx").exists():
+        from_text = run_onnx_on_text(path.with_suffix(".text.onnx"), model, case["Rows"])[0]
+        require(np.array_equal(from_text, exported), f"{path.stem}: categories as text give other predictions")
     if path.with_suffix(".float32.onnx").exists():  # A model that reads a time stamp is refused.
         single = np.abs(run_onnx(path.with_suffix(".float32.onnx"), model, case["Rows"])[0] - want).max() / size
         require(single <= SINGLE, f"{path.stem}: in float32, ONNX Runtime is off by {single:.0e}")

@@ -158,6 +158,7 @@ func TestMisuseOfScoresAndGLMFlagsNamesTheCause(t *testing.T) {
 		"evaluate CLASSES LOANS --threshold precision=1":      "no threshold gives",
 		"predict CLASSES LOANS --carry name":                  `no column is named "name"`,
 		"predict CLASSES LOANS --carry id,id":                 "two columns",
+		"export CLASSES --go OUT --text":                      "needs --onnx",
 		"inspect CLASSES --digits 3":                          "needs --formula",
 	} {
 		if _, stderr, code := command(t.Context(), "", strings.Fields(names.Replace(line))...); code != 1 || !strings.Contains(stderr, want) {

@@ -34,6 +34,7 @@ func newExportCommand(s streams) *cobra.Command {
 	f.given, flags.SortFlags = flags.Changed, false
 	flags.StringVar(&f.onnxPath, "onnx", "", "write this ONNX `file`")
 	flags.BoolVar(&f.onnx.Float32, "float32", false, "the ONNX file takes, gives and computes in float32, and not float64")
+	flags.BoolVar(&f.onnx.Text, "text", false, "the ONNX file takes categories as text, and only the columns that the model uses")
 	flags.StringVar(&f.goPath, "go", "", "write this Go `file`, which has no dependencies")
 	flags.StringVar(&f.goPackage, "package", "model", "the `name` of the Go file's package")
 	flags.StringVar(&f.cPath, "c", "", "write this C99 header `file`, for a microcontroller; its names start as the file's does")
@@ -47,6 +48,8 @@ func (f *exportFlags) export(s streams, path string) error {
 		return errors.New("export needs --onnx FILE, --go FILE, --c FILE or several of them")
 	case f.given("float32") && !f.given("onnx"):
 		return errors.New("--float32 needs --onnx")
+	case f.given("text") && !f.given("onnx"):
+		return errors.New("--text needs --onnx")
 	case f.given("package") && !f.given("go"):
 		return errors.New("--package needs --go")
 	}

@@ -51,5 +51,10 @@ func write(stem string, s specimen.Specimen) error {
 	if err := atomicfile.Write(stem+".float32.onnx", single); err != nil && !strings.Contains(err.Error(), `digits for the input "stamp"`) {
 		return err
 	}
+	if m.Preparation().Indexed == nil && len(m.Inputs()) > 0 {
+		if err := atomicfile.Write(stem+".text.onnx", func(w io.Writer) error { return m.WriteONNXWith(w, deploy.ONNXOptions{Text: true}) }); err != nil {
+			return err
+		}
+	}
 	return errors.Join(m.Save(stem+".safetensors"), atomicfile.Write(stem+".onnx", m.WriteONNX), os.WriteFile(stem+".json", expected, 0o666))
 }

@@ -25,12 +25,15 @@ type onnxGraph struct {
 
 // ONNXOptions are as in package deploy.
 type ONNXOptions struct {
-	Float32 bool
+	Float32, Text bool
 }
 
 // ONNX returns a model that maps raw rows to predictions.
 func ONNX(c *file.Contents, options ONNXOptions) ([]byte, error) {
 	g := &onnxGraph{Graph: onnx.Graph{Float32: options.Float32}, images: map[onnx.Value]image{}}
+	if err := checkText(c); options.Text && err != nil {
+		return nil, err
+	}
 	if s := c.Signature; s != nil {
 		g.Float32 = g.Float32 || !slices.ContainsFunc(s.Inputs, func(p signature.Port) bool { return p.Type == onnx.Double })
 		if err := g.inPlaceOf(s, c); err != nil {
@@ -41,7 +44,11 @@ func ONNX(c *file.Contents, options ONNXOptions) ([]byte, error) {
 	if err := g.checkDigits(c); err != nil {
 		return nil, err
 	}
-	g.rows = g.Input("input", g.Real(), c.RawWidth())
+	if options.Text {
+		g.rows = g.rowsFromText(c)
+	} else {
+		g.rows = g.Input("input", g.Real(), c.RawWidth())
+	}
 	outputs := g.outputs(c, g.prepare(c))
 	if predictions := g.link(c.Link, outputs, len(c.Scales)); len(c.Classes) == 0 {
 		g.Output("prediction", predictions, g.Real(), c.Predictions())
@@ -53,6 +60,9 @@ func ONNX(c *file.Contents, options ONNXOptions) ([]byte, error) {
 		g.Output("next_state", g.next, g.Real(), c.Graph.States)
 	}
 	metadata, err := onnxMetadata(c)
+	if err == nil && options.Text {
+		err = describeTextInputs(metadata, c)
+	}
 	if err != nil {
 		return nil, err
 	}
