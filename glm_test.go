@@ -150,3 +150,15 @@ func TestMisuseOfOffsetsAndClassesNamesTheCause(t *testing.T) {
 		}
 	}
 }
+
+func TestAQuantileLossThatIsWiderThanTheNoiseGivesAWarning(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	data, model := policies(200, func(_, years float64) float64 { return years + 0.01*random.NormFloat64() }), must(models.Linear(3, 1, models.LinearOptions{}))
+	for delta, warns := range map[float64]bool{0: true, 1e-3: false} {
+		fitted := must(proxscore.Fit(t.Context(), model, data, proxscore.Options{Loss: losses.Quantile{Level: 0.8, Delta: delta}}))
+		coverage := must(fitted.Evaluate(data)).Model[metrics.Coverage]
+		if strings.Contains(strings.Join(fitted.Warnings, " "), "smaller delta") != warns || math.Abs(coverage-0.8) > 0.03 != warns {
+			t.Errorf("δ = %v covers %v, with %q", delta, coverage, fitted.Warnings)
+		}
+	}
+}

@@ -73,7 +73,7 @@ func (t targets) writeTarget(table io.Writer) {
 	case t.Power != 0:
 		fmt.Fprintf(table, "power\t%v\n", t.Power)
 	case t.Quantile != 0:
-		fmt.Fprintf(table, "quantile\t%v; delta %.3g rounds off the kink, which adds at most %.2g to the objective\n", t.Quantile, t.Delta, t.Delta/8*float64(max(1, len(t.Targets))))
+		fmt.Fprintf(table, "quantile\t%v; delta %.3g rounds off the kink, which adds at most %.2g to the loss\n", t.Quantile, t.Delta, t.Delta/8*float64(max(1, len(t.Targets))))
 	}
 }
 

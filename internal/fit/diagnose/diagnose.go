@@ -27,6 +27,7 @@ func Model(ctx context.Context, p *problem.Problem, budget problem.Budget, o *tu
 	if p.Graph.Linear() && ctx.Err() == nil {
 		warnings = appendWarning(warnings, rankDeficiency(p, o.Lambda))
 	}
+	warnings = appendWarning(warnings, wideKink(p, o.Result.Loss))
 	if warning := losesToConstant(o); warning != "" {
 		return append(warnings, warning), nil
 	}

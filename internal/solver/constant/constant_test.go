@@ -37,3 +37,18 @@ func TestTheBestConstantOfThreeRanks(t *testing.T) {
 		}
 	}
 }
+
+// With exposures, the best rate is the claims' total over the exposures', however far apart those lie.
+func TestTheBestRateBesideExposures(t *testing.T) {
+	shares, best := []float64{0.25, 0.25, 0.5}, make([]float64, 1)
+	for _, exposures := range [][]float64{{1, 2, 3}, {1e-200, 5, 1e9}} {
+		offsets := []float64{math.Log(exposures[0]), math.Log(exposures[1]), math.Log(exposures[2])}
+		constant.BestBeside(nil, losses.Poisson{}, best, []float64{0, 4, 3}, offsets, shares)
+		if want := math.Log(10 / (exposures[0] + exposures[1] + 2*exposures[2])); math.Abs(best[0]-want) > 1e-10 {
+			t.Errorf("%v gives %v, want %v", exposures, best, want)
+		}
+	}
+	if constant.BestBeside(nil, losses.Poisson{}, best, make([]float64, 3), []float64{0, 1, 2}, shares); !(best[0] < -30 && best[0] > -2000) {
+		t.Errorf("no claims give %v", best)
+	}
+}
