@@ -1,6 +1,7 @@
 package proxscore
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -49,7 +50,7 @@ func restore(c *file.Contents, model *graph.Model, options LoadOptions) (*Fitted
 		return nil, errors.New("there is no model to give its parameters to")
 	}
 	x, err := restoreParameters(c, model)
-	if err != nil {
+	if err = cmp.Or(err, file.CheckPrior(c.Trained.Prior, model.States())); err != nil {
 		return nil, fmt.Errorf("it was saved from another graph: %w", err)
 	}
 	loss, err := restoreLoss(c, options.Loss)
@@ -63,7 +64,7 @@ func restore(c *file.Contents, model *graph.Model, options LoadOptions) (*Fitted
 			Loss: float64(ending.Loss), Gap: float64(ending.Gap), KKT: float64(ending.KKT),
 		}},
 		Lambda: float64(ending.Lambda), Warnings: c.Warnings, model: model, loss: loss, preparation: c.Preparation,
-		units:    &units{inputs: unlessIdentity(c.Trained.Centers, c.Trained.Scales), targets: unlessIdentity(c.Centers, c.Scales), classes: c.Classes, offset: c.Offset},
+		units:    &units{inputs: unlessIdentity(c.Trained.Centers, c.Trained.Scales), targets: unlessIdentity(c.Centers, c.Scales), classes: c.Classes, offset: c.Offset, prior: c.Trained.Prior},
 		decision: c.Decision, classWeights: c.ClassWeights,
 	}
 	if c.Int8 != nil {

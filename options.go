@@ -28,7 +28,8 @@ type Options struct {
 	// With Validation, Keep, KeepInputs or Lambdas it gives only the shape, and its own λ
 	// must be 0. Nil then means the default: the 1-norm, in which the one-hot columns of a
 	// category are kept or dropped together, and under KeepInputs all weights of an input. Under
-	// Keep, each of a column's categories is kept or dropped by itself.
+	// Keep, each of a column's categories is kept or dropped by itself. Where that makes no groups, a
+	// recurrent model takes an elastic net that is nearly all ridge.
 	Penalty penalties.Penalty
 	// Optimizer is optim.ProxGGNSCORE{} by default.
 	Optimizer optim.Optimizer

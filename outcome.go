@@ -11,6 +11,7 @@ import (
 	"github.com/proxscore/proxscore/internal/fit/train"
 	"github.com/proxscore/proxscore/internal/fit/tune"
 	"github.com/proxscore/proxscore/internal/model/plan"
+	"github.com/proxscore/proxscore/internal/rows"
 )
 
 // converter shows the solutions of one problem as the user sees them.
@@ -54,6 +55,9 @@ func (c converter) fromSolution(s tune.Solution, phases train.Phases) (*Fitted, 
 	if p.Units.Inputs != nil && (*plan.Program)(p.Graph).Wrapped() {
 		f.Warnings = append(f.Warnings, standardizedWrap+": those that it started from were read so too, and WriteBack will refuse")
 	}
+	if p.Graph.States() > 0 {
+		return f, f.finishRecurrent(p)
+	}
 	return f, nil
 }
 
@@ -93,6 +97,7 @@ func preparationOf(data *dataset.Data) *prep.Preparation {
 		return data.Preparation.Clone()
 	}
 	p := &prep.Preparation{Target: data.Target, Labels: len(data.Labels) > 0}
+	_, p.Steps = data.X.(rows.Steps)
 	if data.Columns != nil {
 		if means, err := data.Scaler(true); err == nil {
 			for j, name := range data.Columns {

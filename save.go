@@ -68,7 +68,7 @@ func (f *Fitted) contents() (*file.Contents, error) {
 		return nil, errors.New("the parameters are not all finite")
 	}
 	loss, link := describeLoss(f.loss)
-	c := &file.Contents{Preparation: f.preparation.Clone(), Summary: file.Summary{
+	c := &file.Contents{Preparation: f.preparation.Clone(), Prior: f.units.prior, Summary: file.Summary{
 		Classes: f.units.classes, Loss: loss, Link: link, Warnings: f.Warnings,
 		Offset: f.units.offset, Decision: f.decision, ClassWeights: f.classWeights,
 		Certificate: file.Certificate{
@@ -145,7 +145,7 @@ func (f *Fitted) usedCoefficients() (inputs []file.Input, weights, intercepts []
 }
 
 func (f *Fitted) trained() *file.Trained {
-	t := new(file.Trained)
+	t := &file.Trained{Prior: f.units.prior}
 	for _, p := range f.model.Parameters() {
 		t.Parameters = append(t.Parameters, file.Parameter{Name: p.Name, Shape: p.Shape, Sparse: file.NewSparse(f.X[p.Offset:][:p.Size])})
 	}

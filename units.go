@@ -12,6 +12,8 @@ import (
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/model/file"
+	"github.com/proxscore/proxscore/internal/model/plan"
+	"github.com/proxscore/proxscore/internal/records"
 )
 
 // units leads from the data's own units to those that a fitted model acts in. A nil scaler
@@ -19,7 +21,8 @@ import (
 type units struct {
 	inputs, targets *dataset.Scaler
 	classes         []string
-	offset          *file.Offset // or nil
+	prior           *records.Prior // of a recurrent model's states, if a warm-up can set them
+	offset          *file.Offset   // or nil
 }
 
 // outputs runs a model on inputs in the data's units, and gives its outputs in them too.
@@ -38,6 +41,9 @@ func (u *units) outputs(model *graph.Model, x []float64, inputs mat.Matrix) (out
 		if inputs, err = u.inputs.Apply(inputs); err != nil {
 			return nil, err
 		}
+	}
+	if inputs, err = u.warmUp((*plan.Program)(model), x, inputs); err != nil {
+		return nil, err
 	}
 	if outputs, err = model.Predict(x, inputs); err == nil && u.targets != nil {
 		outputs.Apply(func(_, c int, v float64) float64 { return v*u.targets.Scale[c] + u.targets.Center[c] }, outputs)

@@ -48,7 +48,7 @@ func (t *Table) Inputs(p *prep.Preparation, warn func(message string)) (mat.Matr
 	if err := p.Check(); err != nil {
 		return nil, err
 	}
-	x, err := t.inputs(p, table.NewWarner(t.cells.Path, warn))
+	x, err := t.inputsInTime(p, table.NewWarner(t.cells.Path, warn))
 	return x, t.cells.Named(err)
 }
 

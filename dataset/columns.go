@@ -23,6 +23,10 @@ func (d *Data) Select(names []string) (mat.Matrix, error) {
 	if slices.Equal(names, d.Columns) {
 		return d.X, nil
 	}
+	if steps, ok := d.X.(timeSteps); ok {
+		whole, err := (&Data{X: steps.Whole(), Y: make([]float64, steps.Steps()), Columns: d.Columns}).Select(names)
+		return steps.WithInputs(whole), err
+	}
 	places := make(map[string]int, len(d.Columns))
 	for j, name := range d.Columns {
 		places[name] = j

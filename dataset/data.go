@@ -154,6 +154,9 @@ func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
 
 // checkFinite reports the first NaN or infinity in x. The names may be nil.
 func checkFinite(x mat.Matrix, names []string) error {
+	if steps, ok := x.(timeSteps); ok {
+		x = steps.Whole()
+	}
 	if b, ok := x.(*Bytes); ok && b.isFinite() {
 		return nil
 	}

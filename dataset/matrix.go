@@ -56,8 +56,14 @@ func wholeRowReader(x mat.Matrix) func(i int) []float64 {
 	}
 }
 
-// copyRows copies the given rows of x into a matrix that is sparse if x is. Bytes stay shared.
+// timeSteps is short for rows.Steps, as dims is.
+type timeSteps = rows.Steps
+
+// copyRows copies the given rows of x into a matrix that is sparse if x is. Bytes and time steps stay shared.
 func copyRows(x mat.Matrix, rows []int) mat.Matrix {
+	if steps, ok := x.(timeSteps); ok {
+		return timeSteps{Set: steps.Picking(slice.Gather(steps.Picked, rows, 1))}
+	}
 	if b, ok := x.(*Bytes); ok {
 		return b.subset(rows)
 	}

@@ -26,6 +26,11 @@ type PrepareOptions struct {
 	// SplitBy names the column that gives [Data].RowGroups, which is then no input unless it is
 	// listed in Categories. Time names the one that gives [Data].Times, which stays an input unless it is ignored.
 	SplitBy, Time string
+	// Steps says that the rows are time steps, for a recurrent model, and gives data as [Data.AsRecords] does: a row
+	// with no target is still a step. Record, which implies Steps, names a column that is the same in all rows of a
+	// record. Without it they are one record. Split the data and not the table, which would leave gaps in time.
+	Steps  bool
+	Record string
 	// DropUnusedIndices is for hashed features. If a sparse table has more than 65,536 columns with no
 	// names, it leaves out those that are 0 in every row, so that cost follows the indices in use.
 	// [prep.Indexed] then lists the others.
@@ -59,6 +64,7 @@ func (t *Table) Prepare(options PrepareOptions) (_ *Data, err error) {
 	defer t.cells.Team.Enter().Leave(&err)
 	choices := prepare.Options{Ignore: options.Ignore, Categories: options.Categories, Weights: options.Weights, MoreTargets: options.MoreTargets}
 	choices.SplitBy, choices.Time = options.SplitBy, options.Time
+	choices.Steps, choices.Record = options.Steps || options.Record != "", options.Record
 	if options.DropUnusedIndices && t.cells.Indexed != nil {
 		choices.Used = t.usedIndices(t.cells.Indexed)
 	}
@@ -74,11 +80,13 @@ func (t *Table) Prepare(options PrepareOptions) (_ *Data, err error) {
 func (t *Table) data(targets *prepare.Targets, p *prep.Preparation, warn table.Warner) (_ *Data, err error) {
 	data := &Data{Y: targets.Y, Labels: targets.Labels, RowWeights: targets.Weights, Target: targets.Name, Ranks: t.cells.Team.Group()}
 	data.RowGroups, data.Times = targets.Groups, targets.Times
-	t = t.withRows(targets.Table, targets.Kept)
-	if t.Rows() > 0 { // Or else they are all on other ranks.
-		if data.X, err = t.inputs(p, warn); err != nil {
-			return nil, err
-		}
+	if p.Steps {
+		data.X, err = t.observedSteps(targets, p, warn)
+	} else if t = t.withRows(targets.Table, targets.Kept); t.Rows() > 0 { // Or else they are all on other ranks.
+		data.X, err = t.inputs(p, warn)
+	}
+	if err != nil {
+		return nil, err
 	}
 	const nameBytes = 24
 	if err := limit.CheckMemory(fmt.Sprintf("naming %d columns", p.Width()), nameBytes*float64(p.Width())); err != nil {

@@ -28,6 +28,9 @@ type Scaler struct {
 // A column that is constant, but for rounding in its last digit, gets Scale 1 and, if
 // centered, becomes exactly 0.
 func NewScaler(x mat.Matrix, weights []float64, center bool) (*Scaler, error) {
+	if steps, ok := x.(timeSteps); ok { // A model reads every step, whichever have a target or a weight.
+		x, weights = steps.Whole(), nil
+	}
 	rows, columns := dims(x)
 	if rows == 0 || columns == 0 {
 		return nil, errNoInputs
@@ -72,6 +75,10 @@ func (s *Scaler) Apply(x mat.Matrix) (mat.Matrix, error) {
 	}
 	if columns != len(s.Scale) {
 		return nil, fmt.Errorf("the data has %s but the scaler has %d", phrase.Count(columns, "column"), len(s.Scale))
+	}
+	if steps, ok := x.(timeSteps); ok {
+		scaled, err := s.Apply(steps.Whole())
+		return steps.WithInputs(scaled), err
 	}
 	if isSparse(x) {
 		return s.applySparse(x), nil

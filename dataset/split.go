@@ -52,7 +52,8 @@ func (d *Data) Split(options SplitOptions) (train, test *Data, err error) {
 	if options.By != "" || options.Time != "" {
 		return nil, nil, errors.New("By and Time name a table's columns: data is split by its RowGroups or Times")
 	}
-	together, err := blocks.Of(team, d.RowGroups, d.Times)
+	groups, times := d.groupsAndTimes(cmp.Or(options.Holdout, defaultHoldout))
+	together, err := blocks.Of(team, groups, times)
 	if err != nil {
 		return nil, nil, err
 	}

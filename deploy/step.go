@@ -65,7 +65,20 @@ func (m *Model) WarmUp(rows [][]float64, targets []float64) ([]float64, error) {
 		return nil, fmt.Errorf("there are %d rows and %d targets, and a warm-up needs some rows, with %d targets for each", len(rows), len(targets), m.Outputs())
 	}
 	set := &records.Set{Starts: []int{0, len(rows)}, Targets: targets, WarmUp: len(rows)}
+	if err := m.checkWarmUp(set); err != nil {
+		return nil, err
+	}
 	return m.warmUp(set, 0, func(dst, state []float64, step int) (Prediction, error) { return m.Step(dst, state, rows[step]) })
+}
+
+func (m *Model) checkWarmUp(set *records.Set) error {
+	switch {
+	case set.WarmUp == 0 || m.States() == 0:
+		return nil
+	case m.contents.Prior == nil:
+		return records.ErrNoWarmUp
+	}
+	return set.CheckTargets(m.Outputs())
 }
 
 // stepper predicts one step of a set's records.
@@ -76,13 +89,7 @@ func (m *Model) warmUp(set *records.Set, record int, next stepper) ([]float64, e
 	if set.WarmUp == 0 || m.States() == 0 {
 		return state, nil
 	}
-	if c.Prior == nil {
-		return nil, records.ErrNoWarmUp
-	}
 	steps, targets := set.WarmUpSteps(record)
-	if !ir.Finite(targets...) {
-		return nil, errors.New("a target of the warm-up is infinite")
-	}
 	shift, err := c.Prior.WarmUp(len(targets), func(dst, shift []float64) error {
 		for i, first := range c.Graph.First.Data {
 			state[i] = first + shift[i]
@@ -119,6 +126,9 @@ func (m *Model) simulate(set *records.Set, w *workspace) ([]Prediction, error) {
 			return Prediction{}, errors.New("it holds a value that is not finite")
 		}
 		return m.run(dst, state, w, 0)
+	}
+	if err := m.checkWarmUp(set); err != nil {
+		return nil, err
 	}
 	predictions := make([]Prediction, len(set.Picked))
 	for _, span := range set.Spans() {

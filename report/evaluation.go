@@ -69,8 +69,12 @@ func (s *subject) predictionCards() ([]card, []part, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	simulation, err := s.simulationCard()
+	if err != nil {
+		return nil, nil, err
+	}
 	effects, err := s.effectsCard(parts)
-	return slices.Concat([]card{s.scoresCard(), mistakes}, s.curveCards(), []card{s.calibrationCard(), s.influenceCard(parts, passed), effects}), parts, err
+	return slices.Concat([]card{simulation, s.scoresCard(), mistakes}, s.curveCards(), []card{s.calibrationCard(), s.influenceCard(parts, passed), effects}), parts, err
 }
 
 func withoutEmpty(cards []card) []card {

@@ -14,6 +14,9 @@ func (s *subject) influenceCard(parts []part, passed int) card {
 		ID: "inputs", Title: "The inputs that matter",
 		Caption: "How far the prediction moves, on average, when an input's values are shuffled among the rows.",
 	}
+	if s.isRecurrent() {
+		c.Caption = "How far the prediction moves, on average, when an input's values come from another time."
+	}
 	switch {
 	case len(parts) == 0 && passed > 0:
 		c.Caption = "This model has too many inputs to measure each."

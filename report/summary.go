@@ -29,6 +29,9 @@ func (s *subject) tiles() []tile {
 	if s.small != nil {
 		tiles = append(tiles, tile{whole(len(s.usedInputs())), "of " + count(len(s.train.Inputs()), "input") + " used"})
 	}
+	if s.small != nil && s.fitted != nil && s.isRecurrent() {
+		tiles = append(tiles, tile{whole(s.small.States()), "of " + count(s.fitted.Model().States(), "state") + " kept"})
+	}
 	tiles = append(tiles, s.deviceTiles()...)
 	status := strings.ReplaceAll(string(s.fitted.Status), "_", " ")
 	if tried := len(s.fitted.Path); tried > 0 {

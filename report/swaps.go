@@ -33,6 +33,10 @@ func (s *subject) measureParts() (parts []part, passed int, err error) {
 	if len(parts) == 0 || len(parts) > mostParts && affordable < 1 {
 		return nil, len(parts), nil
 	}
+	if s.isRecurrent() {
+		parts, err = s.measureInTime(parts)
+		return parts, passed, err
+	}
 	rows, columns := s.inputs.Dims()
 	view, random := swapped{source: s.inputs, second: make([]bool, columns)}, rand.New(rand.NewPCG(0, 0))
 	for range int(min(max(affordable, leastSwaps), mostSwaps)) {

@@ -24,7 +24,7 @@ func (j *job) readData(paths []string) error {
 	}
 	classifies := j.classifies(table)
 	var test *dataset.Table
-	if j.given("holdout") {
+	if j.given("holdout") && !j.simulates() {
 		options := dataset.SplitOptions{Holdout: j.holdout, Seed: j.seed, Stratify: classifies, By: j.splitBy, Time: j.time}
 		if table, test, err = table.Split(options); err != nil {
 			return err
@@ -32,8 +32,11 @@ func (j *job) readData(paths []string) error {
 	}
 	j.train, err = table.Prepare(dataset.PrepareOptions{
 		Ignore: j.ignore, Categories: j.categories, Weights: j.weights, DropUnusedIndices: !j.refersToColumns(), Warn: j.warn,
-		SplitBy: j.splitBy, Time: j.time, MoreTargets: j.moreTargets(),
+		SplitBy: j.splitBy, Time: j.time, MoreTargets: j.moreTargets(), Steps: j.simulates(), Record: j.record,
 	})
+	if err == nil && j.simulates() {
+		err = j.warmUpAndSplit(classifies)
+	}
 	if err != nil {
 		return err
 	}
@@ -43,10 +46,15 @@ func (j *job) readData(paths []string) error {
 			return err
 		}
 	}
-	if err := cmp.Or(j.checkSheet(table, test), j.applyImage(), j.chooseLoss(classifies), j.checkDecision(classifies)); err != nil || test == nil {
+	if err := cmp.Or(j.checkSheet(table, test), j.applyImage(), j.chooseLoss(classifies), j.checkDecision(classifies)); err != nil {
 		return err
 	}
-	if j.test, err = test.PrepareLike(j.train.Preparation, j.warn); err != nil || !classifies {
+	if test != nil {
+		if j.test, err = test.PrepareLike(j.train.Preparation, j.warn); err == nil && j.simulates() {
+			j.test, err = j.test.WarmUp(j.warmUp)
+		}
+	}
+	if err != nil || j.test == nil || !classifies {
 		return err
 	}
 	return j.checkTestLabels()

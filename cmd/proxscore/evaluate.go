@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -20,6 +21,7 @@ type evaluateFlags struct {
 	fileFlags
 	decisionFlags
 	targetPath, outPath, reportPath string
+	warmUp                          int
 	json                            bool
 	given                           func(flag string) bool
 }
@@ -40,6 +42,7 @@ For two classes, it also shows what other thresholds would give, and can save th
 	f.given = command.Flags().Changed
 	addSection(command, "Data", func(flags *pflag.FlagSet) {
 		flags.StringVar(&f.targetPath, "target-file", "", "the `file` with the targets of an IDX or NPY array")
+		declareWarmUp(flags, &f.warmUp)
 	})
 	addSection(command, "Two classes", f.declareDecision)
 	addSection(command, "Output", func(flags *pflag.FlagSet) {
@@ -123,7 +126,11 @@ func (f *evaluateFlags) readLike(s streams, path string, model *deploy.Model) (*
 	if err := f.checkSheet(table); err != nil {
 		return nil, err
 	}
-	return table.PrepareLike(p, s.warn)
+	data, err := table.PrepareLike(p, s.warn)
+	if err = cmp.Or(err, checkWarmUp(f.warmUp, model)); err != nil || f.warmUp == 0 {
+		return data, err
+	}
+	return data.WarmUp(f.warmUp)
 }
 
 func (f *evaluateFlags) withDecision(s streams, model *deploy.Model, data *dataset.Data) (*deploy.Model, error) {

@@ -24,6 +24,8 @@ type fitFlags struct {
 	ignore, categories          []string
 	testPath, testTargetPath    string
 	holdout                     float64
+	record                      string
+	warmUp                      int
 	splitBy, time               string
 
 	model, activation, loss, image string
@@ -102,7 +104,7 @@ Unless you set the model's size, the one that predicts best is found by validati
 	addSection(command, "Penalty", f.declarePenalty)
 	addSection(command, "Optimizer", f.declareOptimizer)
 	for flag, values := range map[string][]string{
-		"model": {"linear", "mlp:64,32", "conv:8,16"}, "activation": activationNames, "loss": lossNames,
+		"model": {"linear", "mlp:64,32", "conv:8,16", "state-space:2,8"}, "activation": activationNames, "loss": lossNames,
 		"choose": choiceNames, "penalty": penaltyNames, "optimizer": optimizerNames, "step": stepNames,
 	} {
 		offer(command, flag, values...)
@@ -118,6 +120,8 @@ func (f *fitFlags) declareData(flags *pflag.FlagSet) {
 	flags.Float64Var(&f.holdout, "holdout", 0, "score the model on this `share` of the rows, left out of training")
 	flags.StringVar(&f.splitBy, "split-by", "", "hold out rows together if they have the same value in this `column`, such as a patient")
 	flags.StringVar(&f.time, "time", "", "hold out only rows that are later, by this `column` of dates or numbers")
+	flags.StringVar(&f.record, "record", "", "the `column` that names each time step's record (default: the rows are one record)")
+	declareWarmUp(flags, &f.warmUp)
 	flags.StringVar(&f.testPath, "test", "", "score the model on this `file`")
 	flags.StringVar(&f.targetPath, "target-file", "", "the `file` with the targets of an IDX or NPY array")
 	flags.StringVar(&f.testTargetPath, "test-target-file", "", "the same `file` for --test")
@@ -125,7 +129,7 @@ func (f *fitFlags) declareData(flags *pflag.FlagSet) {
 }
 
 func (f *fitFlags) declareModel(flags *pflag.FlagSet) {
-	flags.StringVar(&f.model, "model", "linear", "the `kind`: linear, mlp:64,32 (units in each hidden layer) or conv:8,16 (filters)")
+	flags.StringVar(&f.model, "model", "linear", "the `kind`: linear, mlp:64,32 (units in each hidden layer), conv:8,16 (filters) or state-space:2,8 (states and units, for rows that are time steps)")
 	flags.StringVar(&f.activation, "activation", "tanh", "of a net's hidden units: "+listOf(activationNames))
 	flags.StringVar(&f.loss, "loss", "", listOf(lossNames)+" (default: the one that suits the target)")
 	flags.Float64Var(&f.delta, "delta", 1, "the residual at which the huber loss turns straight, in the target's units; or the width of the quantile loss's kink, by default a hundredth of the target's spread")

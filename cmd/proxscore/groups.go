@@ -15,11 +15,13 @@ import (
 	"github.com/proxscore/proxscore/graph"
 )
 
-var groupingNames = []string{"outgoing", "input", "unit", "tensor"}
+var groupingNames = []string{"outgoing", "input", "unit", "state", "tensor"}
 
 // chooseGroups returns the groups of weights that --groups describes.
 func (j *job) chooseGroups(model *graph.Model, in *inputs) ([][]int, error) {
 	switch {
+	case j.simulates():
+		return j.stateSpaceGroups(model)
 	case j.groups == "input" || j.groups == "outgoing" && j.hidden == nil:
 		return neighbourGroups(1, in)
 	case j.groups == "unit" || j.groups == "outgoing" && j.convolves():

@@ -115,6 +115,9 @@ func (d *description) writeTable(out io.Writer, model *deploy.Model) error {
 // architecture is written as --model and --activation take it, if they can give such layers.
 func (s shape) architecture() string {
 	general := "a graph with " + phrase.Count(len(s.Layers), "layer")
+	if s.States > 0 {
+		return general + ", in a loop over time"
+	}
 	if !s.sequential {
 		return general
 	}

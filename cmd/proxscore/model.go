@@ -17,9 +17,12 @@ func parseModel(spec string) ([]int, error) {
 	if spec == "linear" {
 		return nil, nil
 	}
+	if strings.HasPrefix(spec, stateSpace) {
+		return parseStateSpace(spec)
+	}
 	kind, list, hasSizes := strings.Cut(spec, ":")
 	if kind != "mlp" && kind != "conv" || !hasSizes {
-		return nil, fmt.Errorf("unknown --model %q: choose linear, mlp: and the hidden layers' widths, as in mlp:64,32, or conv: and their filters, as in conv:8,16", spec)
+		return nil, fmt.Errorf("unknown --model %q: choose linear, mlp: and the hidden layers' widths, as in mlp:64,32, conv: and their filters, as in conv:8,16, or state-space:2,8", spec)
 	}
 	var widths []int
 	for field := range strings.SplitSeq(list, ",") {
@@ -66,6 +69,9 @@ func (j *job) applyImage() error {
 }
 
 func (j *job) newModel() (*graph.Model, error) {
+	if j.simulates() {
+		return j.newStateSpace()
+	}
 	activation := models.Activation(j.activation)
 	if !j.convolves() {
 		weights, widths := 0.0, slices.Concat([]int{len(j.train.Columns)}, j.hidden, []int{j.outputs})

@@ -20,6 +20,7 @@ import (
 type predictFlags struct {
 	fileFlags
 	probabilities bool
+	warmUp        int
 	carry         []string
 }
 
@@ -30,7 +31,8 @@ func newPredictCommand(s streams) *cobra.Command {
 		Short: "Predict new rows with a saved model",
 		Long: `Print a CSV table with one prediction for each row of DATA, which may be - for standard input.
 
-Columns are matched by name. The target and the columns that the model does not use may be absent.`,
+Columns are matched by name. The target and the columns that the model does not use may be absent.
+A model of time steps simulates: the rows must be in order, and each prediction follows from the inputs so far.`,
 		Example: `  proxscore predict houses.safetensors new-houses.csv --carry id > prices.csv
   cat birds.csv | proxscore predict species.safetensors - --probabilities`,
 		Args: takes("a model file", "a data file"),
@@ -38,6 +40,7 @@ Columns are matched by name. The target and the columns that the model does not 
 	}
 	addSection(command, "Output", func(flags *pflag.FlagSet) {
 		flags.BoolVar(&f.probabilities, "probabilities", false, "add a column with the probability of each class")
+		declareWarmUp(flags, &f.warmUp)
 		flags.StringSliceVar(&f.carry, "carry", nil, "copy these `columns` of the data in front of the predictions, such as an id")
 	})
 	f.declare(command)
@@ -69,7 +72,7 @@ func (f *predictFlags) predict(s streams, modelPath, dataPath string) error {
 		}
 		header = slices.Insert(header, k, column)
 	}
-	inputs, err := table.Inputs(model.Preparation(), s.warn)
+	inputs, err := f.inputs(s, model, table)
 	if err != nil {
 		return err
 	}

@@ -19,6 +19,7 @@ type shape struct {
 	UsedNames  []string `json:"used_columns"`
 	Layers     []layer  `json:"layers"`
 	Columns    []column `json:"columns,omitempty"`
+	States     int      `json:"states,omitempty"`
 	Int8       bool     `json:"int8,omitempty"`
 	Device     *device  `json:"device,omitempty"`
 	sequential bool
@@ -44,6 +45,7 @@ func newShape(small *deploy.Model) shape {
 	p := small.Preparation()
 	s := shape{targets: newTargets(small), Nonzeros: small.Certificate().Nonzeros, UsedNames: []string{}, Layers: []layer{}}
 	s.Weights, s.sequential = small.OriginalWeights(), small.Sequential()
+	s.States = small.States()
 	s.Int8 = small.Int8()
 	for _, l := range small.Layers() {
 		s.Layers = append(s.Layers, layer{l.Kind, l.Activation, l.OriginalUnits, l.Units, l.OriginalWeights, len(l.Weights)})
@@ -73,7 +75,9 @@ func (s shape) writeSizes(table io.Writer) {
 	if s.UsedInputs > 0 && s.UsedInputs < s.Inputs {
 		fmt.Fprintf(table, ": %s", someOf(s.UsedNames))
 	}
-	fmt.Fprintln(table)
+	if fmt.Fprintln(table); s.States > 0 {
+		fmt.Fprintf(table, "states\t%d left\n", s.States)
+	}
 	if !s.sequential {
 		return
 	}

@@ -31,6 +31,9 @@ type Preparation struct {
 	Spellings map[string]string `json:"spellings,omitempty"`
 	// Weights names the column of row weights, if there was one.
 	Weights string `json:"weights,omitempty"`
+	// Steps says that the rows are time steps. Record names the column that tells their records apart, if there is one.
+	Steps  bool   `json:"steps,omitempty"`
+	Record string `json:"record,omitempty"`
 	// TargetUnit and TargetMissingCodes are to the target what Unit and MissingCodes are to a [Column].
 	TargetUnit         string   `json:"target_unit,omitempty"`
 	TargetMissingCodes []string `json:"target_missing_codes,omitempty"`

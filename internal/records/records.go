@@ -4,9 +4,15 @@ package records
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"strconv"
 )
+
+// ErrRanks refuses time steps that are spread over ranks.
+var ErrRanks = errors.New("a recurrent model cannot run across MPI ranks, since each time step needs the one before: use a single process")
 
 // Matrix is the part of gonum's mat.Matrix that a Set needs.
 type Matrix interface {
@@ -112,10 +118,32 @@ func (s *Set) Stretches(longest int) (stretches [][]int) {
 	return stretches
 }
 
+// Label returns, for each row, a name of the stretch that it is in.
+func Label(stretches [][]int) []string {
+	labels := make([]string, len(slices.Concat(stretches...)))
+	for k, rows := range stretches {
+		for _, row := range rows {
+			labels[row] = strconv.Itoa(k)
+		}
+	}
+	return labels
+}
+
+// CheckTargets returns an error unless the targets can warm up a model of so many outputs.
+func (s *Set) CheckTargets(outputs int) error {
+	if len(s.Targets) != outputs*s.Steps() {
+		return fmt.Errorf("the warm-up has %d targets for each step, and the model has %d outputs", len(s.Targets)/s.Steps(), outputs)
+	}
+	if slices.ContainsFunc(s.Targets, func(y float64) bool { return math.IsInf(y, 0) }) {
+		return errors.New("a target of the warm-up is infinite")
+	}
+	return nil
+}
+
 // WarmUpSteps returns the steps whose targets set a record's first state, and those targets.
 func (s *Set) WarmUpSteps(record int) (steps []int, targets []float64) {
 	outputs := len(s.Targets) / s.Steps()
-	for step := s.Starts[record]; step < s.Starts[record+1] && len(steps) < s.WarmUp; step++ {
+	for step := s.Starts[record]; outputs > 0 && step < s.Starts[record+1] && len(steps) < s.WarmUp; step++ {
 		if own := s.Targets[step*outputs:][:outputs]; !slices.ContainsFunc(own, math.IsNaN) {
 			steps, targets = append(steps, step), append(targets, own...)
 		}

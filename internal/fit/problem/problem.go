@@ -44,6 +44,9 @@ type Problem struct {
 	Units  Units
 	// Together is nil unless the rows have groups or times, which every validation must keep to.
 	Together *blocks.Blocks
+	// NeverHeld lists the rows that set a recurrent model's first states, and StepsPerRow is its time steps for each target.
+	NeverHeld   []int
+	StepsPerRow float64
 	// Classes is nil for a regression.
 	Classes []string
 	// ClassWeights has a factor for each class, which the rows' weights include, or is nil.
@@ -62,7 +65,11 @@ type Problem struct {
 
 // Prepare checks a model and its data, and changes neither. The data has been through [JoinRanks].
 func Prepare(model *graph.Model, data *dataset.Data, options Options) (*Problem, error) {
-	data, err := agreeOnRows(data)
+	data, err := inRecords(model, data)
+	if err != nil {
+		return nil, err
+	}
+	data, err = agreeOnRows(data)
 	if err = cmp.Or(err, checkShapes(model, data)); err != nil {
 		return nil, err
 	}
@@ -192,6 +199,9 @@ func (p *Problem) setStart(options Options) error {
 }
 
 func (p *Problem) setModel() (err error) {
+	if p.Graph.States() > 0 {
+		return p.setRecurrentModel()
+	}
 	all := &dataset.Data{X: p.Inputs, Y: p.Targets}
 	p.Subset = func(rows []int) (optim.Model, error) {
 		batch, err := all.Subset(rows)
@@ -223,7 +233,9 @@ func (p *Problem) ShapePenalty(budget Budget) error {
 	if p.Penalty != nil {
 		return checkHasStrength(p.Penalty, p.Layout.Weights)
 	}
-	if p.Penalty = defaultPenalty(p.Lambda, byInput, budget); budget.Weights > 0 {
+	if p.Penalty = defaultPenalty(p.Lambda, byInput, budget); p.Graph.States() > 0 && IsUniform(p.Penalty) {
+		p.Penalty = penalties.ElasticNet{Lambda: p.Lambda, L1Ratio: recurrentL1Ratio}
+	} else if budget.Weights > 0 {
 		p.WholeCategories = defaultPenalty(p.Lambda, byInput, Budget{})
 	}
 	return nil
@@ -247,7 +259,7 @@ func (p *Problem) Blocks() ([]penalties.Block, error) {
 
 // RowCost returns about how many multiply-adds the whole model takes for one row.
 func (p *Problem) RowCost() float64 {
-	return (*plan.Program)(p.Graph).RowCost()
+	return max(1, p.StepsPerRow) * (*plan.Program)(p.Graph).RowCost()
 }
 
 // HasLabels reports whether each row is of one of the Classes.

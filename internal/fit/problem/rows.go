@@ -56,6 +56,9 @@ func IsConstant(problem optim.Problem) bool {
 // Draw returns this rank's part of a random sample of a problem's rows, in order. It is nil if all ranks
 // together have no more than so many.
 func Draw(problem optim.Problem, size int, random *rand.Rand) []int {
+	if recurrent, ok := problem.Model.(Recurrent); ok {
+		return recurrent.drawRecords(size, random.Perm)
+	}
 	count, _, _ := problem.Model.Dims()
 	rows, team := random.Perm(count), ranks.Of(problem.Ranks)
 	if problem.RowWeights != nil {

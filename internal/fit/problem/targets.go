@@ -98,6 +98,13 @@ func ClassIndices(data *dataset.Data, classes []string) ([]int, error) {
 	return indices, nil
 }
 
+// PredictsTargets reports whether a model's outputs are its predictions under a loss, with no link between.
+func PredictsTargets(loss losses.Loss) bool {
+	_, classifies := loss.(losses.Classifier)
+	_, linked := loss.(losses.Linked)
+	return !classifies && !linked
+}
+
 func defaultLoss(model *graph.Model, data *dataset.Data) losses.Loss {
 	switch {
 	case len(data.Labels) == 0:

@@ -41,8 +41,8 @@ func (p *Pruner) partition(parameters []int, entries int) (blocks [][]int) {
 	}
 	byUnit := make([][]int, p.wiring.nodes)
 	for _, i := range parameters {
-		if unit := p.wiring.to[i]; unit != nowhere {
-			byUnit[unit] = append(byUnit[unit], i)
+		if to := p.wiring.to; i < len(to) && to[i] != nowhere { // the records' own first states lie beyond
+			byUnit[to[i]] = append(byUnit[to[i]], i)
 		}
 	}
 	slices.SortStableFunc(byUnit, func(a, b []int) int { return cmp.Compare(len(a), len(b)) })

@@ -94,6 +94,12 @@ func (j *job) fitAtLambda(ctx context.Context) (s tune.Solution, err error) {
 	if s.Lambda = j.problem.Lambda; rows.Penalty != nil && rows.Penalty.Strength() != s.Lambda {
 		rows.Penalty = atStrength{rows.Penalty, s.Lambda}
 	}
+	if j.triesStarts() {
+		j.noise = tune.NoiseOf(j.problem)
+		if rows.Start, _, err = j.bestStart(ctx, rows, tune.Allotment{}); err != nil {
+			return s, err
+		}
+	}
 	minimize := minimizeFromConvex
 	if j.OwnStart {
 		minimize = optim.Minimize
@@ -152,6 +158,8 @@ func obstacleToAdamW(p *problem.Problem, o Options) error {
 	switch {
 	case p.Graph.Linear():
 		return errors.New("is for nets: exact steps are faster for a linear model")
+	case p.Graph.States() > 0:
+		return errors.New("cannot train a recurrent model: AdamW does not go through time, and Gauss-Newton steps do")
 	case optimizers.IsPublished(o.Optimizer):
 		return errors.New("leads to exact steps: the published step has batches of its own")
 	case p.Team != nil && p.Together != nil:

@@ -70,10 +70,16 @@ func (t *exactTrainer) start(ctx context.Context, allotted tune.Allotment) (s tu
 		s.Result.Loss = 0 // so that its steps are precise ones
 		return s, warm, err
 	}
-	if p.Lambdas != nil {
-		return t.unscored(p.Start, p.Lambdas[len(p.Lambdas)-1]), cold, nil
+	x, lambda := p.Start, t.noise.Lambda(1)
+	if t.triesStarts() {
+		if x, lambda, err = t.bestStart(ctx, t.fold.Rows, allotted.Part(warmingTime)); err != nil {
+			return s, 0, err
+		}
 	}
-	return t.unscored(p.Start, t.noise.Lambda(1)), cold, nil
+	if p.Lambdas != nil {
+		lambda = p.Lambdas[len(p.Lambdas)-1]
+	}
+	return t.unscored(x, lambda), cold, nil
 }
 
 // repair takes one stage's steps on a sample, at a λ that suits so few rows. If that parts the inputs from

@@ -53,7 +53,7 @@ func (s *netSearch) restrain(ctx context.Context, engine func(Fold) Trainer) (er
 	weights, strength := s.options.Budget.Weights, 1.0
 	for k := 0; k < mostTimes && len(s.folds) > 0 && (weights > 1 || weights == 0 && !s.isExact) && !s.isLate(); k++ {
 		best := s.found[floats.MinIdx(s.found.losses())]
-		if s.hasPlentyFor(weights) {
+		if s.hasPlentyFor(weights) || s.noise.alike > 1 { // a simulation fits its own stretches better at any size
 			break
 		}
 		if best.trainer != s.lead.trainer && k > 0 || !(best.point.Training.Loss < overfit*best.point.Validation.Loss) || s.noise.IsSlight(best.point.Validation.Loss) {

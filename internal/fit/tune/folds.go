@@ -19,6 +19,8 @@ const (
 	// From so many rows on, one fifth of them is enough to choose by. A net is slower to
 	// train, and settles for fewer.
 	holdoutRowsLinear, holdoutRowsNet = 50_000, 1000
+	// holdoutSteps is the same for time steps, which tell less than as many rows.
+	holdoutSteps = 2000
 	// mostHeldByNet bounds a net's holdout. More rows would hardly sharpen its scores, and are better trained on.
 	mostHeldByNet = 3000
 	// neverHeld is the fold of a row that is always trained on.
@@ -57,7 +59,7 @@ func newSplit(p *problem.Problem, asked *Validation, seed uint64) (split, error)
 		return split{}, fmt.Errorf("%d folds are too many: only %d rows can be held out", asked.Folds, all)
 	case asked != nil && asked.Folds > 0:
 		count, held = asked.Folds, asked.Folds
-	case all >= holdoutRowsNet && !p.Graph.Linear():
+	case all >= holdoutRowsNet && !p.Graph.Linear() && (p.RowsAlike() == 1 || all >= holdoutSteps):
 		count, held = max(count, all/mostHeldByNet), 1
 	case all >= holdoutRowsLinear:
 		held = 1
@@ -67,7 +69,11 @@ func newSplit(p *problem.Problem, asked *Validation, seed uint64) (split, error)
 		return split{}, err
 	}
 	if p.Together != nil {
-		return s, s.keepTogether(p, max(count, defaultFolds), seed)
+		err := s.keepTogether(p, max(count, defaultFolds), seed)
+		for _, row := range p.NeverHeld {
+			s.foldOf[row] = neverHeld
+		}
+		return s, err
 	}
 	for k, place := range p.Team.Places(problem.Pick(strata, order, 1)) {
 		s.foldOf[order[k]] = place % count

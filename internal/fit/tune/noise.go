@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/proxscore/proxscore/internal/fit/problem"
-	"github.com/proxscore/proxscore/losses"
 )
 
 // Noise gives a net, which has no λmax, the λ that suits its data.
@@ -15,15 +14,15 @@ type Noise struct {
 	constant float64 // L, the loss of the best constant, or else 1
 	perRow   float64 // 1/n, for the effective number of rows
 	outputs  float64
-	scaled   bool // the loss is of residuals, and so says how large the noise is
+	// alike is how many rows count as one, since the errors of neighbouring time steps are much the same.
+	alike  float64
+	scaled bool // the loss is of residuals, and so says how large the noise is
 }
 
 // NoiseOf looks at a problem's targets.
 func NoiseOf(p *problem.Problem) Noise {
 	shares := p.Shares()
-	_, classifies := p.Loss.(losses.Classifier)
-	_, linked := p.Loss.(losses.Linked)
-	return Noise{cmp.Or(p.ConstantLoss(), 1), p.Team.Total(floats.Dot(shares, shares)), float64(p.Graph.Outputs()), !classifies && !linked}
+	return Noise{cmp.Or(p.ConstantLoss(), 1), p.Team.Total(floats.Dot(shares, shares)), float64(p.Graph.Outputs()), p.RowsAlike(), problem.PredictsTargets(p.Loss)}
 }
 
 // Unexplained returns the share of the constant's loss that a net of so many weights is likely to leave on
@@ -47,7 +46,7 @@ func (n Noise) IsSlight(loss float64) bool {
 // and then costs what one row does. It falls with the residual's variance, as a prior's share in the
 // posterior does.
 func (n Noise) Lambda(unexplained float64) float64 {
-	return unexplained * math.Sqrt(n.constant) * n.perRow
+	return min(1, n.alike*unexplained) * math.Sqrt(n.constant) * n.perRow
 }
 
 // BatchLambda returns the λ that AdamW starts at. A gradient on the rows is uncertain by about √(L/n),

@@ -50,6 +50,11 @@ func bodyOf(g *ir.Graph) *ir.Graph {
 // States returns how many numbers each row hands to the next.
 func (p *Program) States() int { return p.Graph().States }
 
+// LearnsFirstState reports whether a recurrent model's first state depends on its parameters.
+func (p *Program) LearnsFirstState() bool {
+	return slices.ContainsFunc(ir.Order(p.graph.First), func(v *ir.Value) bool { return v.Op == ir.OpVariable })
+}
+
 // firstState returns the state at which a record starts.
 func (p *Program) firstState(x []float64) ([]float64, error) {
 	first := ir.Expand(p.graph.First)

@@ -47,7 +47,7 @@ func learnColumns(t *table.Table, decimal string, roles []role, weights []float6
 			c.MissingCodes = slices.Clone(t.Given.MissingCodes)
 		}
 		columns = append(columns, c)
-		if c.Kind == prep.Omitted && roles[j] != groupRole && roles[j] != ignoredRole && roles[j] != weightRole {
+		if c.Kind == prep.Omitted && roles[j] != recordRole && roles[j] != groupRole && roles[j] != ignoredRole && roles[j] != weightRole {
 			if leftOut[c.Reason] == nil {
 				reasons = append(reasons, c.Reason)
 			}
@@ -65,6 +65,8 @@ func omitted(reason string) prep.Column { return prep.Column{Kind: prep.Omitted,
 func (l learner) learn(s *table.Series, r role) (prep.Column, error) {
 	counts := l.Census(s)
 	switch {
+	case r == recordRole:
+		return omitted("names the records"), nil
 	case r == groupRole:
 		return omitted("groups the rows"), nil
 	case r == ignoredRole:

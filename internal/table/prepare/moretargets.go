@@ -44,8 +44,8 @@ func (targets *Targets) addMore(p *prep.Preparation, warn table.Warner) error {
 			return fmt.Errorf("cannot find a target: %w", err)
 		}
 		like := *p
-		like.TargetUnit = more.Unit
-		next, err := takeTarget(t, targetAsTrained(t, &t.Columns[j], &like, warn), false, warn)
+		like.TargetUnit, like.Labels = more.Unit, false
+		next, err := takeTarget(t, targetAsTrained(t, &t.Columns[j], &like, warn), &like, warn)
 		if err != nil {
 			return err
 		}

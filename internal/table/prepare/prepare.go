@@ -19,6 +19,8 @@ type Options struct {
 	MoreTargets        []string
 	Weights            string
 	SplitBy, Time      string
+	Steps              bool
+	Record             string
 	// Used is as in [prep.Indexed].
 	Used []int
 }
@@ -46,7 +48,11 @@ func Learn(t *table.Table, options Options, warn table.Warner) (*prep.Preparatio
 	if err != nil {
 		return nil, nil, err
 	}
-	p := &prep.Preparation{Version: 1, Decimal: t.Decimal()}
+	p := &prep.Preparation{Version: 1, Decimal: t.Decimal(), Steps: options.Steps}
+	if j := slices.Index(roles, recordRole); j >= 0 {
+		p.Record = t.Columns[j].Name
+	}
+	whole := t
 	target, err := learnTarget(t, p, roles[t.Target] == categoryRole, warn)
 	if err != nil {
 		return nil, nil, err
@@ -54,7 +60,7 @@ func Learn(t *table.Table, options Options, warn table.Warner) (*prep.Preparatio
 	if err := learnMoreTargets(t, p, options.MoreTargets, warn); err != nil {
 		return nil, nil, err
 	}
-	targets, err := takeTarget(t, target, p.Labels, warn)
+	targets, err := takeTarget(t, target, p, warn)
 	if err == nil {
 		err = targets.addMore(p, warn)
 	}
@@ -78,10 +84,14 @@ func Learn(t *table.Table, options Options, warn table.Warner) (*prep.Preparatio
 	if targets.Groups, targets.Times, err = GroupsAndTimes(t, options.SplitBy, options.Time, warn); err != nil {
 		return nil, nil, err
 	}
+	weights := targets.Weights
+	if p.Steps { // A model reads the rows that have no target too.
+		t, weights = whole, nil
+	}
 	if t.Indexed != nil {
 		p.Indexed = (&prep.Preparation{Indexed: t.Indexed}).Clone().Indexed
 		p.Indexed.Used = options.Used
-	} else if p.Columns, err = learnColumns(t, p.Decimal, roles, targets.Weights, warn); err != nil {
+	} else if p.Columns, err = learnColumns(t, p.Decimal, roles, weights, warn); err != nil {
 		return nil, nil, err
 	}
 	if p.Width() == 0 {
@@ -101,7 +111,7 @@ func TargetsLike(t *table.Table, p *prep.Preparation, warn table.Warner) (_ *Tar
 	if target < 0 {
 		return nil, t.NoTarget()
 	}
-	targets, err := takeTarget(t, targetAsTrained(t, &t.Columns[target], p, warn), p.Labels, warn)
+	targets, err := takeTarget(t, targetAsTrained(t, &t.Columns[target], p, warn), p, warn)
 	if err == nil {
 		err = targets.addMore(p, warn)
 	}

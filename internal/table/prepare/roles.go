@@ -17,17 +17,21 @@ const (
 	categoryRole
 	targetRole
 	weightRole
+	recordRole
 )
 
 func findRoles(t *table.Table, options Options) ([]role, error) {
 	roles := make([]role, len(t.Columns))
-	lists := [][]string{ignoredRole: options.Ignore, categoryRole: options.Categories, targetRole: options.MoreTargets, weightRole: nil}
+	lists := [][]string{ignoredRole: options.Ignore, categoryRole: options.Categories, targetRole: options.MoreTargets, weightRole: nil, recordRole: nil}
+	if options.Record != "" {
+		lists[recordRole] = []string{options.Record}
+	}
 	if options.Weights != "" {
 		lists[weightRole] = []string{options.Weights}
 	}
-	purposes := []string{ignoredRole: "ignored", categoryRole: "read as categories", targetRole: "a further target", weightRole: "the weights"}
+	purposes := []string{ignoredRole: "ignored", categoryRole: "read as categories", targetRole: "a further target", weightRole: "the weights", recordRole: "the records' names"}
 	columns := table.NewDirectory(t.Names())
-	for r := ignoredRole; r <= weightRole; r++ {
+	for r := ignoredRole; r <= recordRole; r++ {
 		for _, name := range lists[r] {
 			if t.Indexed != nil {
 				return nil, fmt.Errorf("%s cannot be %s: these inputs have no names, and are used as they are", cell.Quote(name), purposes[r])

@@ -63,8 +63,8 @@ func Categorical(t *table.Table) (hasLabels bool, numbers []float64) {
 }
 
 // takeTarget leaves out the rows that have no target.
-func takeTarget(t *table.Table, target *table.Series, asLabels bool, warn table.Warner) (*Targets, error) {
-	data := &Targets{Table: t, Name: target.Name}
+func takeTarget(t *table.Table, target *table.Series, p *prep.Preparation, warn table.Warner) (*Targets, error) {
+	data, asLabels := &Targets{Table: t, Name: target.Name}, p.Labels
 	var err error
 	if asLabels {
 		data.Labels, err = classLabels(t, target)
@@ -89,8 +89,9 @@ func takeTarget(t *table.Table, target *table.Series, asLabels bool, warn table.
 		return nil, fmt.Errorf("no row has a value for the target %s", cell.Quote(target.Name))
 	case missing.Count == 0:
 		return data, nil
+	case !p.Steps:
+		warn("left out %s with no target, the first on %s", phrase.Count(missing.Count, "row"), t.Place(missing.Row))
 	}
-	warn("left out %s with no target, the first on %s", phrase.Count(missing.Count, "row"), t.Place(missing.Row))
 	data.Y, data.Labels = slice.Gather(data.Y, kept, 1), slice.Gather(data.Labels, kept, 1)
 	data.Table, data.Kept = t.Subset(kept), kept
 	return data, nil
