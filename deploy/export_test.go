@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/proxscore/proxscore/deploy"
+	"github.com/proxscore/proxscore/internal/specimen"
 )
 
 // driver prints what each exported package predicts for the rows on standard input.
@@ -76,6 +77,14 @@ func withOddCells(rows [][]string) [][]string {
 	return all
 }
 
+func toRound() (some []specimen.Specimen) {
+	for _, name := range []string{"softmax", "conv", "residual"} {
+		s, _ := named(name)
+		some = append(some, s)
+	}
+	return some
+}
+
 func TestExportedGoCompilesAndAgrees(t *testing.T) {
 	directory := t.TempDir()
 	write := func(name string, content []byte) {
@@ -90,8 +99,12 @@ func TestExportedGoCompilesAndAgrees(t *testing.T) {
 			want[key][len(want[key])-1] = &p
 		}
 	}
-	for i, s := range slices.Concat(specimens(), randomGraphs()) {
+	floats := slices.Concat(specimens(), randomGraphs())
+	for i, s := range slices.Concat(floats, toRound()) {
 		m := must(s.Fitted.Shrink())
+		if i >= len(floats) {
+			m, s.Name = must(s.Int8()), s.Name+"_int8"
+		}
 		var source bytes.Buffer
 		must(0, m.WriteGo(&source, s.Name))
 		if !bytes.Equal(must(format.Source(source.Bytes())), source.Bytes()) {

@@ -236,6 +236,7 @@ func useIfRead(t *testing.T, file []byte) {
 	}
 	_, _ = m.Predict(nil, make([]float64, width))
 	_, _ = m.PredictText(nil, slices.Repeat([]string{"1"}, width))
+	_, _ = m.Footprint() // A number may be too large for C.
 	if err := errors.Join(m.WriteONNX(io.Discard), m.WriteGo(io.Discard, "model")); err != nil {
 		t.Error(err)
 	}
@@ -264,8 +265,13 @@ func TestNoNumberInAFileCausesAPanic(t *testing.T) {
 			useIfRead(t, seal(header, data))
 		}
 	}
+	signal, _ := named("conv_signal")
+	models := []*deploy.Model{must(signal.Int8())}
 	for _, name := range []string{"logistic", "conv_dead", "conv_signal", "attention"} {
 		_, m := named(name)
+		models = append(models, m)
+	}
+	for _, m := range models {
 		p := partsOf(fileOf(m))
 		for structure := range withOtherNumbers(p.structure) {
 			useIfRead(t, parts{p.summary, structure, p.numbers}.join())

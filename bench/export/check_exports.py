@@ -26,6 +26,8 @@ Array = NDArray[Any]
 RELATIVE = 1e-9  # to the largest prediction, or to 1
 ABSOLUTE = 1e-5  # also for targets in the hundreds of thousands
 SINGLE = 1e-4  # relative, in float32
+# Without these instructions, ONNX Runtime's fused int8 kernels for x86 add pairs of products in 16 bits, and saturate.
+HAS_VNNI = Path("/proc/cpuinfo").exists() and "vnni" in Path("/proc/cpuinfo").read_text(encoding="utf-8")
 
 
 def require(condition: bool, fault: str) -> None:
@@ -128,8 +130,14 @@ def run_saved(model: dict[str, Any], tensors: dict[str, Array], prepared: Array)
     arrays = [read_array(stored, tensors["numbers"]) for stored in model["arrays"]]
     before, after = ({key: arrays[n - 1] for key, n in model[side].items()} for side in ("inputs", "outputs"))
     inputs = (prepared[:, indices(model.get("features", []))] - before["center"]) / before["scale"]
+    if "low" in (running := model.get("int8", model)):
+        low, gain, features = (
+            x.astype(np.float32)
+            for x in (arrays[running["low"] - 1], arrays[running["gain"] - 1], prepared[:, indices(model["features"])])
+        )
+        inputs = np.floor(np.clip((features - low) * gain, 0, 255)).astype(float)
     results: list[Array] = []
-    for node in model["nodes"]:
+    for node in running["nodes"]:
         result = run_node(node, [results[-back] for back in node.get("args", [])], inputs, arrays)
         results.append(result.astype(float).reshape(len(inputs), node["size"]))
     return link(model["link"], results[-1] * after["scale"] + after["center"])
@@ -160,7 +168,10 @@ def raw_value(text: str, column: dict[str, Any], categories: dict[str, list[str]
 
 def run_onnx(path: Path, model: dict[str, Any], rows: list[list[str]]) -> list[Array]:
     onnx.checker.check_model(path, full_check=True)
-    session = onnxruntime.InferenceSession(path, providers=["CPUExecutionProvider"])
+    options = onnxruntime.SessionOptions()
+    if not HAS_VNNI:
+        options.add_session_config_entry("session.disable_quant_qdq", "1")
+    session = onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
     categories = json.loads(session.get_modelmeta().custom_metadata_map.get("categories", "{}"))
     columns = model["preparation"].get("columns", [{"name": "", "kind": "number"}] * len(rows[0]))
     raw = np.array([[raw_value(text, c, categories) for text, c in zip(row, columns, strict=True)] for row in rows])
@@ -206,11 +217,32 @@ def check(path: Path) -> list[float]:
     return [error / size for error in errors]
 
 
+def check_int8(path: Path) -> float:
+    """Returns the share of rows on which ONNX Runtime agrees. It rescales in float32, so a level may differ."""
+    case = json.loads(path.read_text(encoding="utf-8"))
+    model, tensors = open_saved(path.with_suffix(".safetensors"))
+    want, saved = np.array(case["Values"]), run_saved(model, tensors, np.array(case["Prepared"], dtype=float))
+    size = max(1, np.abs(want).max())
+    require(np.abs(saved - want).max() <= RELATIVE * size, f"{path}: the saved model in numpy differs")
+    graph = onnx.load(path.with_suffix(".onnx")).graph
+    makers = {node.output[0]: node.op_type for node in graph.node}
+    for node in graph.node:
+        if node.op_type in ("Gemm", "Conv"):
+            require({makers.get(name) for name in node.input} == {"DequantizeLinear"}, f"{path}: a layer is in float")
+    errors = np.abs(run_onnx(path.with_suffix(".onnx"), model, case["Rows"])[0] - want).max(axis=1) / size
+    agreed = float(np.mean(errors <= 1e-4))
+    require(agreed >= 0.8, f"{path}: ONNX Runtime agrees on {agreed:.0%} of the rows")
+    return agreed
+
+
 def main(directory: Path) -> None:
     cases = sorted(directory.glob("*.json"))
     require(len(cases) > 0, f"{directory} has no cases")
     exported, saved = np.max([check(case) for case in cases], axis=0)
     print(f"on {len(cases)} models, ONNX Runtime is off by at most {exported:.0e}, and numpy by {saved:.0e}")
+    agreed = [check_int8(case) for case in sorted(directory.glob("int8/*.json"))]
+    require(len(agreed) > 0, f"{directory} has no int8 cases")
+    print(f"on {len(agreed)} int8 models, ONNX Runtime agrees to 1e-4 on {np.mean(agreed):.2%} of the rows")
     fixtures = sorted(Path(__file__).parents[2].glob("deploy/testdata/v*/*.safetensors"))
     require(len(fixtures) > 0, "there are no fixtures")
     for fixture in fixtures:

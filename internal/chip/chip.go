@@ -96,7 +96,7 @@ func (w workshop) run(words ...[]string) (string, error) {
 	command.Dir = w.folder
 	output, err := command.CombinedOutput()
 	if err != nil {
-		err = fmt.Errorf("%s for %s: %w\n%.4000s", args[0], w.Name, err, output)
+		err = fmt.Errorf("%s for %s: %w\n%.4000s", args[0], w.Name, err, reported.ReplaceAll(output, nil))
 	}
 	return string(output), err
 }

@@ -44,7 +44,7 @@ static void __attribute__((noinline)) run%[1]d(void) {
 }
 `
 
-var reported = regexp.MustCompile(`=([0-9a-f]{8})`)
+var reported = regexp.MustCompile(`=([0-9a-f]{8})\n?`)
 
 // Run makes the calls in one program.
 func (t *Target) Run(ctx context.Context, s Source, calls ...Call) (results []Result, err error) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/model/export"
+	"github.com/proxscore/proxscore/internal/model/export/c99"
 	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/model/interp"
 	"github.com/proxscore/proxscore/internal/model/ir"
@@ -65,6 +66,8 @@ func TestEveryPassTakesEveryOp(t *testing.T) {
 			must(export.ONNX(c, export.ONNXOptions{}))
 			must(export.ONNX(c, export.ONNXOptions{Float32: true}))
 			must(export.Go(c, "sample"))
+			_, _, err = c99.Header(c, "sample")
+			must(0, err)
 		})
 	}
 }

@@ -27,7 +27,7 @@ func main() {
 		log.Fatal(err)
 	}
 	for _, s := range append(all, random...) {
-		if err := write(filepath.Join(os.Args[1], s.Name), s); err != nil {
+		if err := errors.Join(write(filepath.Join(os.Args[1], s.Name), s), writeInt8(filepath.Join(os.Args[1], "int8"), s)); err != nil {
 			log.Fatalf("%s: %v", s.Name, err)
 		}
 	}
@@ -56,5 +56,23 @@ func write(stem string, s specimen.Specimen) error {
 			return err
 		}
 	}
+	return errors.Join(m.Save(stem+".safetensors"), atomicfile.Write(stem+".onnx", m.WriteONNX), os.WriteFile(stem+".json", expected, 0o666))
+}
+
+func writeInt8(folder string, s specimen.Specimen) error {
+	m, err := s.Int8()
+	if err != nil {
+		return err
+	}
+	for i, row := range s.Rows {
+		if _, err := m.PredictText(s.Values[i], row); err != nil {
+			return err
+		}
+	}
+	expected, err := json.Marshal(s)
+	if err = errors.Join(err, os.MkdirAll(folder, 0o777)); err != nil {
+		return err
+	}
+	stem := filepath.Join(folder, s.Name)
 	return errors.Join(m.Save(stem+".safetensors"), atomicfile.Write(stem+".onnx", m.WriteONNX), os.WriteFile(stem+".json", expected, 0o666))
 }

@@ -27,9 +27,14 @@ func Int8(c *file.Contents, rows *Rows) (*file.Contents, error) {
 		return rounded, err
 	}
 	// One grid for all inputs needs no table. That is worth one bit, which is four times the squared error.
-	const allowance = 4
+	// It is also worth an error in a row's probabilities that changes hardly any decision.
+	const oneBit, harmless = 4, 0.02
+	allowance := oneBit * distortion(rounded, rows.sample, reference)
+	if len(c.Classes) > 0 {
+		allowance = max(allowance, harmless*harmless*float64(len(rows.sample)))
+	}
 	plain, err := withGrids(c, rows, shared)
-	if err == nil && distortion(plain, rows.sample, reference) <= allowance*distortion(rounded, rows.sample, reference) {
+	if err == nil && distortion(plain, rows.sample, reference) <= allowance {
 		return plain, nil
 	}
 	return rounded, err
@@ -66,10 +71,17 @@ func distortion(c *file.Contents, sample [][]float64, reference []float64) (sum 
 	return sum
 }
 
+// predictAll gives a classifier's probabilities, since the outputs of its hopeless classes do not matter.
 func predictAll(c *file.Contents, sample [][]float64) (outputs []float64) {
 	predict := newPredictor(c)
 	for _, row := range sample {
-		outputs = append(outputs, predict(row)...)
+		own := predict(row)
+		if len(c.Classes) > 0 {
+			chances := make([]float64, len(c.Classes))
+			c.Link.Apply(chances, own)
+			own = chances
+		}
+		outputs = append(outputs, own...)
 	}
 	return outputs
 }

@@ -28,7 +28,8 @@ func (s ByteSearch) Run(try func(keep int) (Trial, error)) (chosen int, err erro
 		mostTrials = 6 // unless none has been within the budget
 		full, aim  = 0.97, 0.99
 		overhead   = 1.25 // of biases and preparation, at a guess
-		binding    = 0.9  // of its weights; a model that leaves more unspent would not gain from a larger budget
+		near       = 0.05
+		binding    = 0.9 // of its weights; a model that leaves more unspent would not gain from a larger budget
 	)
 	perWeight := 5.0 // with its index
 	if s.Int8 {
@@ -59,13 +60,13 @@ func (s ByteSearch) Run(try func(keep int) (Trial, error)) (chosen int, err erro
 				phrase.Count(s.Budget, "byte"), trial.Bytes, phrase.Count(trial.Nonzeros, "weight"))
 		}
 		// Units and inputs come and go by chance, so a secant through two near points can be far off.
-		slope := perWeight
-		if secant := float64(trial.Bytes-last.Bytes) / float64(trial.Nonzeros-last.Nonzeros); k > 0 && secant > 0 {
-			slope = max(perWeight/2, min(secant, 2*perWeight))
+		slope, apart := max(perWeight, float64(trial.Bytes)/float64(max(trial.Nonzeros, 1))/overhead), float64(trial.Nonzeros-last.Nonzeros)
+		if k > 0 && math.Abs(apart) > near*float64(trial.Nonzeros) {
+			slope = max(perWeight/2, float64(trial.Bytes-last.Bytes)/apart)
 		}
 		change := (aim*float64(s.Budget) - float64(trial.Bytes)) / slope
-		if chosen < 0 {
-			change *= math.Exp2(float64(k))
+		if chosen < 0 { // Each further miss doubles the step, so that the search ends.
+			change *= math.Exp2(float64(max(k-1, 0)))
 		}
 		if next, last = float64(trial.Nonzeros)+change, trial; chosen >= 0 && exceeds <= s.Most && (next <= float64(fits) || next >= float64(exceeds)) {
 			next = float64(fits+exceeds) / 2

@@ -3,9 +3,10 @@ package c99
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/proxscore/proxscore/internal/cell"
-	"github.com/proxscore/proxscore/internal/model/ir"
+	"github.com/proxscore/proxscore/internal/model/interp"
 )
 
 // checkDigits warns of each column whose typical value float32 rounds by enough to matter.
@@ -15,14 +16,14 @@ func (p *program) checkDigits() (warnings []string) {
 		exactUpTo = 1 << 24
 		narrow    = 10 // times its spread, a typical value is more of an offset than an amount
 	)
-	slopes, last := p.slopes(), -1
+	effect, last := p.effects(), -1
 	for j, f := range p.features {
 		typical := float32(math.Abs(f.typical()))
 		spacing := float64(math.Nextafter32(typical, math.MaxFloat32) - typical)
 		var isCoarse bool
 		switch f.recipe {
 		case plain, filled:
-			isCoarse = slopes[j]*spacing/2 > tolerance || typical > exactUpTo && float64(typical) > narrow*f.Scale
+			isCoarse = effect(j, spacing/2) > tolerance || typical > exactUpTo && float64(typical) > narrow*f.Scale
 		case cycle: // Whole days are exact, so only a time of day is at risk.
 			isCoarse = f.period <= 1 && math.Pi*spacing/f.period > tolerance
 		}
@@ -42,26 +43,32 @@ func (f feature) typical() float64 {
 	return f.fill
 }
 
-// slopes says about how much the outputs move with each feature, relative to their size. A standardised
-// feature counts by its spread. A linear model knows no spreads, but has its weights.
-func (p *program) slopes() []float64 {
-	slopes := make([]float64, len(p.features))
-	v := p.Graph.Output
-	if v.Op != ir.OpLayer || v.Args[0] != p.Graph.Input || v.Window != ir.Pointwise(len(p.features), 1) {
-		for j, f := range p.features {
-			slopes[j] = 1 / f.Scale
+// effects returns how far the outputs move, relative to their size, if a feature of a typical row is off by so much.
+// A standardised feature counts by its spread instead, since a net may be flat at that one row.
+func (p *program) effects() func(feature int, by float64) float64 {
+	var program *interp.Program
+	var memory *interp.Memory
+	var typical []float64
+	return func(j int, by float64) (effect float64) {
+		if scale := p.features[j].Scale; scale != 1 || p.Graph.States > 0 || p.features[j].typical() == 0 {
+			return by / scale
 		}
-		return slopes
+		if program == nil {
+			program = interp.Compile(p.Graph)
+			memory = program.NewMemory()
+			for k, f := range p.features {
+				if f.recipe == plain || f.recipe == filled {
+					memory.Inputs[k] = (f.typical() - f.Center) / f.Scale
+				}
+			}
+			typical = slices.Clone(program.Run(memory))
+		}
+		before := memory.Inputs[j]
+		memory.Inputs[j] += by
+		for k, output := range program.Run(memory) {
+			effect = max(effect, math.Abs(output-typical[k])/max(1, math.Abs(typical[k])))
+		}
+		memory.Inputs[j] = before
+		return effect
 	}
-	for unit, weights := range v.Layer.ByUnit() {
-		output := v.Layer.Biases[unit]
-		for _, weight := range weights {
-			f := p.features[weight.From]
-			output += weight.Value * (f.typical() - f.Center) / f.Scale
-		}
-		for _, weight := range weights {
-			slopes[weight.From] = max(slopes[weight.From], math.Abs(weight.Value)/p.features[weight.From].Scale/max(1, math.Abs(output)))
-		}
-	}
-	return slopes
 }

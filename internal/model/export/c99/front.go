@@ -152,9 +152,13 @@ func (f *front) defineIntegers() {
 		return
 	}
 	f.say("\n/* The levels, in order. Each is rounded down and kept from 0 to 255.")
-	names := f.Preparation.Names()
+	name := func(own feature) string { return f.columns[own.column].Name }
+	if f.Preparation.Indexed == nil {
+		names := f.Preparation.Names()
+		name = func(own feature) string { return names[own.Feature] }
+	}
 	for j, grid := range grids {
-		f.say(" *     (%s - %v) * %v", quote(names[f.features[j].Feature]), grid.Low, grid.Gain)
+		f.say(" *     (%s - %v) * %v", quote(name(f.features[j])), grid.Low, grid.Gain)
 	}
 	f.say(" */")
 }

@@ -1,6 +1,7 @@
 package c99
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/model/ir"
@@ -50,15 +51,19 @@ func (c *compiler) layer(l *ir.Layer, w ir.Window, arg *ir.Value, sum, kind *cTy
 		})
 		return result
 	}
-	c.line("for (int unit = 0, first = 0; unit < %d; unit++) {", len(l.Biases))
-	c.line("const int count = %s;", c.data.indices(m.counts)("unit"))
 	if isDense {
-		c.denseUnit(l, m, x, sum)
-		finish(result, "sum", "unit")
+		c.line("{")
+		c.seek(m, "0")
+		c.loop("unit", len(l.Biases), func() {
+			c.denseUnit(l, m, x, sum)
+			finish(result, "sum", "unit")
+		})
 	} else {
+		c.line("for (int unit = 0, first = 0; unit < %d; unit++) {", len(l.Biases))
+		c.line("const int count = %s;", c.data.indices(m.counts)("unit"))
 		c.filter(l, m, w, x, sum, func(sum, index string) { finish(result, sum, index) })
+		c.line("first += count;")
 	}
-	c.line("first += count;")
 	c.line("}")
 	return result
 }
@@ -73,7 +78,11 @@ func (c *compiler) denseUnit(l *ir.Layer, m *matrix, x operand, sum *cType) {
 		rest = rest[count:]
 	}
 	c.line("%s sum = %s;", sum.name, c.data.list(biases, sum)("unit"))
-	c.eachWeight(m, func(weight string) { c.line("sum += %s * %s;", weight, x.at("at")) })
+	start, input := "int at = 0", x.at("at")
+	if x.isArray && m.form != indexed { // A pointer saves a register, and an addition for each weight.
+		start, input = fmt.Sprintf("const %s *at = &%s", x.kind.name, x.at("0")), "*at"
+	}
+	c.eachWeight(m, c.data.indices(m.counts)("unit"), start, func(weight string) { c.line("sum += %s * %s;", weight, input) })
 }
 
 // filter sums one line of its result at a time, so each weight's place is worked out once for a line.
@@ -83,7 +92,8 @@ func (c *compiler) filter(l *ir.Layer, m *matrix, w ir.Window, x operand, sum *c
 	c.loop("down", w.Out[0], func() {
 		c.line("%s partial[%d];", sum.name, width)
 		c.loop("i", width, func() { c.line("partial[i] = %s;", c.data.list(l.Biases, sum)("unit")) })
-		c.eachWeight(m, func(weight string) {
+		c.seek(m, "first")
+		c.eachWeight(m, "count", "int at = 0", func(weight string) {
 			c.line("const int line = %s + at / %d %% %d * %d;", plus(times("down", w.Stride[0]), -w.Pad[0]), w.Kernel[1], w.Kernel[0], w.Dilation[0])
 			c.line("const int shift = %s;", plus(times(digit("at", 1, w.Kernel[1], w.Kernel[1]+1), w.Dilation[1]), -w.Pad[1]))
 			c.line("const int pixel = (at / %d * %d + line) * %d + shift;", w.Taps(), w.Image[0], w.Image[1])
@@ -124,7 +134,8 @@ func (c *compiler) embedding(v *ir.Value) operand {
 			c.line("int first = 0;")
 			c.line("for (int k = 0; k < row; k++) first += %s;", c.data.indices(m.counts)("k"))
 		}
-		c.eachWeight(m, func(weight string) { c.line("%s += %s;", result.at(times("at", count)+" + i"), weight) })
+		c.seek(m, "first")
+		c.eachWeight(m, "count", "int at = 0", func(weight string) { c.line("%s += %s;", result.at(times("at", count)+" + i"), weight) })
 	})
 	return result
 }

@@ -31,6 +31,7 @@ type matrix struct {
 	weights        []float64
 	places, counts []int
 	hasZeros       bool
+	stored         [2]*table
 }
 
 // smallest returns the form with the fewest bytes, and of equals the fastest. The others must be admitted.
@@ -85,19 +86,37 @@ func (m *matrix) String() string {
 	return fmt.Sprintf("%d weights, %s", len(m.weights), formNames[m.form])
 }
 
-// eachWeight writes a loop over one line, which starts at the int first and has count weights. Its body
-// gets the expression of a weight, whose column is the int at.
-func (r *routine) eachWeight(m *matrix, body func(weight string)) {
-	weights := r.data.store(m.weights, narrowest(m.weights, m.widest))
-	r.line("const %s *weight = %s + first, *const end = weight + count;", weights.kind.name, weights)
-	if m.form == dense {
-		r.line("for (int at = 0; weight != end; weight++, at++) {")
-	} else {
-		places := r.data.store(asFloats(m.places), narrowest(asFloats(m.places), int32Type))
-		r.line("const %s *place = %s + first;", places.kind.name, places)
-		r.line("for (int at = 0; weight != end; weight++, place++) {")
-		r.line("at %s (int)%s(*place);", map[form]string{indexed: "=", gapped: "+="}[m.form], places.kind.macro)
+// seek declares the pointers into a matrix, at the weight that an int expression counts to.
+func (r *routine) seek(m *matrix, first string) {
+	weights, places := r.tablesOf(m)
+	r.line("const %s *weight = &%s[%s];", weights.kind.name, weights, first)
+	if places != nil {
+		r.line("const %s *place = &%s[%s];", places.kind.name, places, first)
 	}
-	body(weights.kind.macro + "(*weight)")
+}
+
+func (r *routine) tablesOf(m *matrix) (weights, places *table) {
+	if m.stored[0] == nil {
+		m.stored[0] = r.data.store(m.weights, narrowest(m.weights, m.widest))
+		if m.form != dense {
+			m.stored[1] = r.data.store(asFloats(m.places), narrowest(asFloats(m.places), int32Type))
+		}
+	}
+	return m.stored[0], m.stored[1]
+}
+
+// eachWeight writes a loop that takes the pointers over so many weights, which are one line. Its body gets the
+// expression of a weight, whose column is at. That starts as given: it is an int, or a pointer into the input.
+func (r *routine) eachWeight(m *matrix, count, start string, body func(weight string)) {
+	weights, places := r.tablesOf(m)
+	r.line("%s;", start)
+	r.line("for (const %s *const end = weight + (%s); weight != end; weight++) {", weights.kind.name, count)
+	if places != nil {
+		r.line("at %s (int)%s(*place);", map[form]string{indexed: "=", gapped: "+="}[m.form], places.kind.macro)
+		r.line("place++;")
+	}
+	if body(weights.kind.macro + "(*weight)"); places == nil {
+		r.line("at++;")
+	}
 	r.line("}")
 }

@@ -49,14 +49,15 @@ type buffer struct {
 
 // operand is a value that steps can read.
 type operand struct {
-	at     reader
-	kind   *cType
-	zero   int
-	buffer *buffer // nil for a parameter or a constant
+	at      reader
+	kind    *cType
+	zero    int
+	isArray bool
+	buffer  *buffer // nil for a parameter or a constant
 }
 
 func parameter(name string, kind *cType) operand {
-	return operand{kind: kind, at: func(index string) string { return name + "[" + index + "]" }}
+	return operand{kind: kind, isArray: true, at: func(index string) string { return name + "[" + index + "]" }}
 }
 
 // result begins a step, and returns its buffer. A step that reads number i of an operand only for its own
@@ -69,7 +70,7 @@ func (r *routine) result(kind *cType, size int, inPlace ...operand) operand {
 		}
 	}
 	r.buffers = append(r.buffers, b)
-	return operand{kind: kind, buffer: b, at: func(index string) string {
+	return operand{kind: kind, isArray: true, buffer: b, at: func(index string) string {
 		b.last = len(r.buffers) - 1
 		return b.name + "[" + index + "]"
 	}}

@@ -3,6 +3,7 @@ package c99_test
 import (
 	"bytes"
 	"flag"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -22,8 +23,8 @@ import (
 )
 
 var (
-	graphCount = flag.Int("graphs", 4, "how many random graphs to test")
-	onChips    = flag.Bool("chips", false, "also run on the emulated chips, and fail if a compiler is missing")
+	graphCount = flag.Int("graphs", 0, "how many random graphs to test")
+	onChips    = flag.Bool("chips", false, "test all models, also on the emulated chips, and fail if a compiler is missing")
 )
 
 func must[T any](value T, err error) T {
@@ -96,17 +97,34 @@ var subjects = sync.OnceValue(func() (all []subject) {
 	for _, s := range slices.Concat(must(specimen.All()), must(specimen.Random(*graphCount))) {
 		all = append(all, newSubject(s.Name, must(s.Fitted.Shrink()), s.Rows), newSubject(s.Name+"_8", must(s.Int8()), s.Rows))
 	}
-	return all
+	return slices.Concat(trained(), all)
 })
+
+// stepping takes the rows as one record.
+const stepping = `
+static void %[1]s_next(const float *input, float *output) {
+    static %[1]s_state state;
+    static int steps;
+    if (steps++ == 0) %[1]s_reset(&state);
+    %[1]s_step(&state, input, output);
+}
+`
 
 func (s subject) header() string {
 	var header bytes.Buffer
 	must(0, s.model.WriteC(&header, s.name))
+	if s.model.States() > 0 {
+		fmt.Fprintf(&header, stepping, s.name)
+	}
 	return header.String()
 }
 
 func (s subject) call() chip.Call {
-	return chip.Call{Function: s.name + "_predict", Input: "float", Output: "float", Outputs: s.model.Outputs(), Rows: s.inputs}
+	function := s.name + "_predict"
+	if s.model.States() > 0 {
+		function = s.name + "_next"
+	}
+	return chip.Call{Function: function, Input: "float", Output: "float", Outputs: s.model.Outputs(), Rows: s.inputs}
 }
 
 // wantPredictions allows 1e-4 of the largest prediction, or of 1.
@@ -192,7 +210,11 @@ func check(t *testing.T, target *chip.Target, subjects ...subject) {
 
 func TestHeadersAgreeWithPredictUnderTheSanitizers(t *testing.T) {
 	need(t, chip.Host)
-	for some := range slices.Chunk(subjects(), 30) {
+	all := subjects()
+	if !*onChips {
+		all = named(append(small, "conv", "conv_8", "residual", "worded", "embedding_8", "dead", "dead_8")...)
+	}
+	for some := range slices.Chunk(all, 30) {
 		t.Run(some[0].name, func(t *testing.T) {
 			t.Parallel()
 			check(t, chip.Host, some...)
@@ -206,11 +228,11 @@ func named(names ...string) []subject {
 
 func TestHeadersAgreeOnACortexM(t *testing.T) {
 	need(t, chip.CortexM4F)
-	check(t, chip.CortexM4F, subjects()[:min(60, len(subjects()))]...)
+	check(t, chip.CortexM4F, subjects()[:min(70, len(subjects()))]...)
 	check(t, chip.CortexM3, named("softmax", "softmax_8", "conv_8", "every_op")...)
 }
 
-var small = []string{"linear", "poisson", "softmax", "softmax_8", "hinge_of_three_8", "mlp", "mlp_8", "sigmoid_8", "conv_max_8", "conv_signal", "conv_signal_8", "every_op", "attention_8", "coded_8"}
+var small = []string{"loop", "embedding", "sparse_embedding", "counts", "digits", "digits_8", "linear", "poisson", "softmax", "softmax_8", "hinge_of_three_8", "mlp", "mlp_8", "sigmoid_8", "conv_max_8", "conv_signal", "conv_signal_8", "every_op", "attention_8", "coded_8"}
 
 func TestHeadersAgreeOnAnATmega328(t *testing.T) {
 	need(t, chip.ATmega328)
