@@ -41,6 +41,8 @@ type Fitted struct {
 	Phases []Phase
 	// Passes is how often AdamW went through the rows. It is 0 if there was no mini-batch phase.
 	Passes float64
+	// Auto says what [FitAuto] chose. It is nil for any other fit.
+	Auto *Auto
 	// Warnings says in words what the user should know, such as a missed tolerance.
 	Warnings []string
 
@@ -54,6 +56,7 @@ type Fitted struct {
 	decision     file.Decision
 	classWeights []float64
 	rounded      *file.Contents // the graphs and inputs of an int8 model, or nil
+	knots        int            // of an automatic model, which Nonzeros counts too
 }
 
 var errNotFitted = errors.New("the model has not been fitted: call Fit")

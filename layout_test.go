@@ -16,7 +16,7 @@ var layout = []string{
 	"report",
 	".",
 
-	"internal/fit/diagnose",
+	"internal/fit/diagnose internal/fit/auto",
 	"internal/fit/train/...",
 	"internal/fit/tune",
 	"internal/fit/prune",

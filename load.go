@@ -65,7 +65,7 @@ func restore(c *file.Contents, model *graph.Model, options LoadOptions) (*Fitted
 		}},
 		Lambda: float64(ending.Lambda), Warnings: c.Warnings, model: model, loss: loss, preparation: c.Preparation,
 		units:    &units{inputs: unlessIdentity(c.Trained.Centers, c.Trained.Scales), targets: unlessIdentity(c.Centers, c.Scales), classes: c.Classes, offset: c.Offset, prior: c.Trained.Prior},
-		decision: c.Decision, classWeights: c.ClassWeights,
+		decision: c.Decision, classWeights: c.ClassWeights, knots: ending.Knots,
 	}
 	if c.Int8 != nil {
 		f.rounded = c

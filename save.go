@@ -73,7 +73,7 @@ func (f *Fitted) contents() (*file.Contents, error) {
 		Offset: f.units.offset, Decision: f.decision, ClassWeights: f.classWeights,
 		Certificate: file.Certificate{
 			Status: string(f.Status), Lambda: file.Measure(f.Lambda), Refit: f.Selection != nil,
-			Iterations: f.Iterations, Nonzeros: f.Nonzeros, Objective: file.Measure(f.Objective),
+			Iterations: f.Iterations, Nonzeros: f.Nonzeros, Knots: f.knots, Objective: file.Measure(f.Objective),
 			Loss: file.Measure(f.Loss), Gap: file.Measure(f.Gap), KKT: file.Measure(f.KKT),
 		},
 	}}
@@ -105,6 +105,7 @@ func (f *Fitted) setGraph(c *file.Contents) error {
 	if err != nil {
 		return err
 	}
+	outline.Weights += f.knots
 	in, inputs := orIdentity(f.units.inputs, f.model.Inputs()), make([]file.Input, f.model.Inputs())
 	for j := range inputs {
 		inputs[j] = file.Input{Feature: j, Center: in.Center[j], Scale: in.Scale[j]}

@@ -17,6 +17,9 @@ func (s *subject) modelCards(parts []part) []card {
 	if s.small == nil || len(parts) == 0 {
 		return nil
 	}
+	if s.fitted.Auto != nil {
+		return []card{featuresCard(s.fitted.Auto)}
+	}
 	if s.layers == nil {
 		return []card{s.layersCard()}
 	}

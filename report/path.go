@@ -18,6 +18,9 @@ func (s *subject) errorMisleads() bool {
 
 // pathCard plots the error of the models that were tried against their size.
 func pathCard(fitted *proxscore.Fitted, byLoss bool) card {
+	if fitted.Auto != nil {
+		return candidatesCard(fitted, byLoss)
+	}
 	c := card{ID: "path", Title: "Error against size"}
 	choice, path := fitted.Choice, fitted.Path
 	if len(path) == 0 {

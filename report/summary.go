@@ -13,6 +13,9 @@ func (s *subject) lead() string {
 	if s.fitted.Model().Linear() {
 		kind = "A linear model"
 	}
+	if s.fitted.Auto != nil {
+		kind = "A model that was chosen by validation"
+	}
 	rows, _ := s.train.X.Dims()
 	text := fmt.Sprintf("%s, trained on %s. Weights are the numbers that it learns, and those that did not earn their place were dropped.", kind, count(rows, "row"))
 	if s.fitted.Lambda == 0 {
@@ -26,6 +29,9 @@ func (s *subject) lead() string {
 
 func (s *subject) tiles() []tile {
 	tiles := append(s.scoreTiles(), tile{whole(s.fitted.Nonzeros), "of " + count(s.fitted.Model().Weights(), "weight") + " kept"})
+	if s.fitted.Auto != nil {
+		tiles[len(tiles)-1].Meaning = "weights and knots, of at most " + whole(s.fitted.Choice.Keep)
+	}
 	if s.small != nil {
 		tiles = append(tiles, tile{whole(len(s.usedInputs())), "of " + count(len(s.train.Inputs()), "input") + " used"})
 	}
@@ -33,6 +39,9 @@ func (s *subject) tiles() []tile {
 		tiles = append(tiles, tile{whole(s.small.States()), "of " + count(s.fitted.Model().States(), "state") + " kept"})
 	}
 	tiles = append(tiles, s.deviceTiles()...)
+	if a := s.fitted.Auto; a != nil {
+		return append(tiles, tile{a.Kind, "after trying " + count(len(a.Candidates), "model")})
+	}
 	status := strings.ReplaceAll(string(s.fitted.Status), "_", " ")
 	if tried := len(s.fitted.Path); tried > 0 {
 		return append(tiles, tile{status, "after trying " + count(tried, "model")})

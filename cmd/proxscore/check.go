@@ -21,7 +21,7 @@ func (f *fitFlags) check() (err error) {
 		f.checkChoice("optimizer", f.optimizer, optimizerNames),
 		f.checkChoice("mini-batch", f.miniBatch, miniBatchNames),
 		f.checkChoice("step", f.step, stepNames),
-		f.checkStateSpace(), f.checkRanges(), f.checkRivals(), f.checkNeeds())
+		f.checkStateSpace(), f.checkAuto(), f.checkRanges(), f.checkRivals(), f.checkNeeds())
 }
 
 func (f *fitFlags) checkRanges() error {

@@ -27,20 +27,20 @@ type pathPoint struct {
 	Validation *score  `json:"validation,omitempty"`
 }
 
-func newPath(fitted *proxscore.Fitted) (path []pathPoint, c choice) {
-	classifies := fitted.Classes() != nil
-	convert := func(s *proxscore.Score) *score {
-		if s == nil {
-			return nil
-		}
-		converted := &score{RMSE: ifFinite(s.Error), Loss: ifFinite(s.Loss), StandardError: ifFinite(s.StandardError)}
-		if classifies {
-			converted.RMSE, converted.Accuracy = nil, ifFinite(1-s.Error)
-		}
-		return converted
+func newScore(s *proxscore.Score, of *proxscore.Fitted) *score {
+	if s == nil {
+		return nil
 	}
+	converted := &score{RMSE: ifFinite(s.Error), Loss: ifFinite(s.Loss), StandardError: ifFinite(s.StandardError)}
+	if of.Classes() != nil {
+		converted.RMSE, converted.Accuracy = nil, ifFinite(1-s.Error)
+	}
+	return converted
+}
+
+func newPath(fitted *proxscore.Fitted) (path []pathPoint, c choice) {
 	for _, p := range fitted.Path {
-		path = append(path, pathPoint{p.Lambda, p.Nonzeros, p.UsedInputs, convert(&p.Training), convert(p.Validation)})
+		path = append(path, pathPoint{p.Lambda, p.Nonzeros, p.UsedInputs, newScore(&p.Training, fitted), newScore(p.Validation, fitted)})
 	}
 	at := func(i int) *pathPoint {
 		if i < 0 {

@@ -104,6 +104,9 @@ func (j *job) fit(ctx context.Context, model *graph.Model) (*proxscore.Fitted, e
 		options.Progress = line.show
 		defer line.erase()
 	}
+	if j.model == autoModel {
+		return j.fitAuto(ctx, options)
+	}
 	if j.step == "published" && options.Validation != nil {
 		return j.fitPublished(ctx, model, s, options)
 	}

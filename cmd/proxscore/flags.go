@@ -82,6 +82,9 @@ Unless you set the model's size, the one that predicts best is found by validati
   proxscore fit houses.csv --target price --model mlp:64,32 --keep 400 \
       --out houses.safetensors --report houses.html
 
+  # The best model of a table that 500 weights allow
+  proxscore fit houses.csv --target price --model auto --keep 500
+
   # The 10 most useful columns
   proxscore fit patients.xlsx --target outcome --ignore name,ward --keep-inputs 10
 
@@ -104,7 +107,7 @@ Unless you set the model's size, the one that predicts best is found by validati
 	addSection(command, "Penalty", f.declarePenalty)
 	addSection(command, "Optimizer", f.declareOptimizer)
 	for flag, values := range map[string][]string{
-		"model": {"linear", "mlp:64,32", "conv:8,16", "state-space:2,8"}, "activation": activationNames, "loss": lossNames,
+		"model": {"linear", autoModel, "mlp:64,32", "conv:8,16", "state-space:2,8"}, "activation": activationNames, "loss": lossNames,
 		"choose": choiceNames, "penalty": penaltyNames, "optimizer": optimizerNames, "step": stepNames,
 	} {
 		offer(command, flag, values...)
@@ -129,7 +132,7 @@ func (f *fitFlags) declareData(flags *pflag.FlagSet) {
 }
 
 func (f *fitFlags) declareModel(flags *pflag.FlagSet) {
-	flags.StringVar(&f.model, "model", "linear", "the `kind`: linear, mlp:64,32 (units in each hidden layer), conv:8,16 (filters) or state-space:2,8 (states and units, for rows that are time steps)")
+	flags.StringVar(&f.model, "model", "linear", "the `kind`: linear, auto (the best for a table), mlp:64,32 (units in each hidden layer), conv:8,16 (filters) or state-space:2,8 (states and units, for rows that are time steps)")
 	flags.StringVar(&f.activation, "activation", "tanh", "of a net's hidden units: "+listOf(activationNames))
 	flags.StringVar(&f.loss, "loss", "", listOf(lossNames)+" (default: the one that suits the target)")
 	flags.Float64Var(&f.delta, "delta", 1, "the residual at which the huber loss turns straight, in the target's units; or the width of the quantile loss's kink, by default a hundredth of the target's spread")

@@ -14,7 +14,7 @@ import (
 
 // parseModel returns the sizes of the hidden layers, of which a linear model has none.
 func parseModel(spec string) ([]int, error) {
-	if spec == "linear" {
+	if spec == "linear" || spec == autoModel {
 		return nil, nil
 	}
 	if strings.HasPrefix(spec, stateSpace) {
@@ -22,7 +22,7 @@ func parseModel(spec string) ([]int, error) {
 	}
 	kind, list, hasSizes := strings.Cut(spec, ":")
 	if kind != "mlp" && kind != "conv" || !hasSizes {
-		return nil, fmt.Errorf("unknown --model %q: choose linear, mlp: and the hidden layers' widths, as in mlp:64,32, conv: and their filters, as in conv:8,16, or state-space:2,8", spec)
+		return nil, fmt.Errorf("unknown --model %q: choose linear, auto, mlp: and the hidden layers' widths, as in mlp:64,32, conv: and their filters, as in conv:8,16, or state-space:2,8", spec)
 	}
 	var widths []int
 	for field := range strings.SplitSeq(list, ",") {

@@ -49,6 +49,8 @@ func (j *job) runTogether(ctx context.Context, paths, line []string) (err error)
 	case j.team == nil:
 	case !slices.Equal(line, first):
 		return fmt.Errorf("the command line has %q, but that of rank 0 has %q: all need the same, so put a pattern in quotes", line, first)
+	case j.model == autoModel:
+		return errors.New("--model auto needs the rows in one process, and cannot be used across ranks")
 	case j.given("report"):
 		return errors.New("--report needs the rows in one process, and cannot be used across ranks")
 	case slices.Contains(paths, standardInput) || j.testPath == standardInput:

@@ -15,12 +15,13 @@ import (
 // result is the outcome of "fit". Its JSON keys are a public interface.
 type result struct {
 	ending
-	Lambda  float64 `json:"lambda"`
-	Choice  choice  `json:"choice"`
-	Rows    int     `json:"rows"`
-	Ranks   int     `json:"ranks,omitempty"`
-	SplitBy string  `json:"split_by,omitempty"`
-	Time    string  `json:"time,omitempty"`
+	Lambda  float64     `json:"lambda"`
+	Choice  choice      `json:"choice"`
+	Rows    int         `json:"rows"`
+	Ranks   int         `json:"ranks,omitempty"`
+	SplitBy string      `json:"split_by,omitempty"`
+	Time    string      `json:"time,omitempty"`
+	Auto    *autoChoice `json:"auto,omitempty"`
 	shape
 	Phases        []phase        `json:"phases"`
 	Passes        float64        `json:"passes,omitempty"`
@@ -85,7 +86,7 @@ func (j *job) print(fitted *proxscore.Fitted, elapsed time.Duration) error {
 		ending: *newEnding(&fitted.Result), Selection: newEnding(fitted.Selection), Lambda: fitted.Lambda,
 		shape: newShape(small), Passes: fitted.Passes, Seconds: elapsed.Seconds(), job: j, fitted: fitted, small: small,
 	}
-	r.SplitBy, r.Time = j.splitBy, j.time
+	r.SplitBy, r.Time, r.Auto = j.splitBy, j.time, newAutoChoice(fitted)
 	if r.Rows = j.allRows(j.train); j.team != nil {
 		r.Ranks = j.team.Size()
 	}

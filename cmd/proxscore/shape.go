@@ -7,6 +7,7 @@ import (
 
 	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/deploy"
+	"github.com/proxscore/proxscore/internal/phrase"
 )
 
 // shape is what "fit" and "inspect" both say of a model.
@@ -14,6 +15,7 @@ type shape struct {
 	targets
 	Weights    int      `json:"weights"`
 	Nonzeros   int      `json:"nonzeros"`
+	Knots      int      `json:"knots,omitempty"`
 	Inputs     int      `json:"inputs"`
 	UsedInputs int      `json:"used_inputs"`
 	UsedNames  []string `json:"used_columns"`
@@ -44,7 +46,7 @@ type column struct {
 func newShape(small *deploy.Model) shape {
 	p := small.Preparation()
 	s := shape{targets: newTargets(small), Nonzeros: small.Certificate().Nonzeros, UsedNames: []string{}, Layers: []layer{}}
-	s.Weights, s.sequential = small.OriginalWeights(), small.Sequential()
+	s.Weights, s.Knots, s.sequential = small.OriginalWeights(), small.Certificate().Knots, small.Sequential()
 	s.States = small.States()
 	s.Int8 = small.Int8()
 	for _, l := range small.Layers() {
@@ -70,7 +72,11 @@ func newShape(small *deploy.Model) shape {
 }
 
 func (s shape) writeSizes(table io.Writer) {
-	fmt.Fprintf(table, "weights\t%d of %d kept\n", s.Nonzeros, s.Weights)
+	if s.Knots > 0 {
+		fmt.Fprintf(table, "weights\t%d, with %s among them\n", s.Nonzeros, phrase.Count(s.Knots, "knot"))
+	} else {
+		fmt.Fprintf(table, "weights\t%d of %d kept\n", s.Nonzeros, s.Weights)
+	}
 	fmt.Fprintf(table, "inputs\t%d of %d used", s.UsedInputs, s.Inputs)
 	if s.UsedInputs > 0 && s.UsedInputs < s.Inputs {
 		fmt.Fprintf(table, ": %s", someOf(s.UsedNames))

@@ -29,6 +29,29 @@ func (r *result) writeTable(out io.Writer) error {
 	} else if r.Time != "" {
 		fmt.Fprintf(table, "held out\tlater rows, by %s\n", printable(r.Time))
 	}
+	if r.Auto != nil {
+		r.writeAuto(table)
+	} else {
+		r.writeCourse(table)
+	}
+	r.writeSizes(table)
+	r.writeDevice(table)
+	if chosen := r.Choice.Chosen; r.Test != nil {
+		fmt.Fprintf(table, "test\t%s on %s\n", r.Test, phrase.Count(r.evaluation.Rows, "row"))
+		if r.UnroundedTest != nil {
+			fmt.Fprintf(table, "  before int8\t%s\n", r.UnroundedTest)
+		}
+	} else if r.Choice.By == proxscore.Budget && chosen != nil && chosen.Validation != nil {
+		fmt.Fprintf(table, "validation\t%s\n", chosen.Validation)
+	}
+	r.writeScores(table)
+	writeCoefficients(table, r.small)
+	return table.Flush()
+}
+
+// writeCourse says how λ was chosen, and how the fit went.
+func (r *result) writeCourse(table io.Writer) {
+	j := r.job
 	fmt.Fprintf(table, "penalty\t%s\n", r.describePenalty())
 	r.Choice.writeRows(table)
 	if j.given("optimizer") || j.given("step") {
@@ -47,19 +70,6 @@ func (r *result) writeTable(out io.Writer) error {
 	if !r.fitted.Model().Linear() {
 		r.writePhases(table)
 	}
-	r.writeSizes(table)
-	r.writeDevice(table)
-	if chosen := r.Choice.Chosen; r.Test != nil {
-		fmt.Fprintf(table, "test\t%s on %s\n", r.Test, phrase.Count(r.evaluation.Rows, "row"))
-		if r.UnroundedTest != nil {
-			fmt.Fprintf(table, "  before int8\t%s\n", r.UnroundedTest)
-		}
-	} else if r.Choice.By == proxscore.Budget && chosen != nil && chosen.Validation != nil {
-		fmt.Fprintf(table, "validation\t%s\n", chosen.Validation)
-	}
-	r.writeScores(table)
-	writeCoefficients(table, r.small)
-	return table.Flush()
 }
 
 var methodNames = map[string]string{

@@ -82,7 +82,12 @@ var (
 
 // All returns the specimens, which are the same at each call.
 func All() ([]Specimen, error) {
-	return makeAll(slices.Concat(recipes, glmRecipes), func(int) uint64 { return 1 })
+	all, err := makeAll(slices.Concat(recipes, glmRecipes), func(int) uint64 { return 1 })
+	if err != nil {
+		return nil, err
+	}
+	auto, err := automatic()
+	return append(all, auto), err
 }
 
 // Random returns so many random graphs, in which a random share of the weights is 0.
@@ -136,13 +141,17 @@ func (r recipe) make(random *rand.Rand) (s Specimen, err error) {
 			return s, err
 		}
 	}
-	s = Specimen{Name: r.name, Fitted: fitted, Rows: rows, Prepared: rowsOf(data.X)}
-	values, err := fitted.Predict(data.X)
+	return newSpecimen(r.name, fitted, rows, data.X)
+}
+
+func newSpecimen(name string, fitted *proxscore.Fitted, rows [][]string, x mat.Matrix) (Specimen, error) {
+	s := Specimen{Name: name, Fitted: fitted, Rows: rows, Prepared: rowsOf(x)}
+	values, err := fitted.Predict(x)
 	if err != nil {
 		return s, err
 	}
 	if s.Values = rowsOf(values); fitted.Classes() != nil {
-		s.Labels, err = fitted.Classify(data.X)
+		s.Labels, err = fitted.Classify(x)
 	}
 	return s, err
 }

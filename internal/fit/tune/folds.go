@@ -11,6 +11,7 @@ import (
 
 	"github.com/proxscore/proxscore/internal/blocks"
 	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/slice"
 	"github.com/proxscore/proxscore/optim"
 )
 
@@ -38,6 +39,24 @@ type split struct {
 }
 
 func newSplit(p *problem.Problem, asked *Validation, seed uint64) (split, error) {
+	return newSplitAbove(holdoutRowsLinear, p, asked, seed)
+}
+
+// Part is one fold: the rows to train on, and those to score.
+type Part struct{ Training, Held []int }
+
+// Parts returns the folds of a linear problem for a search of the caller's own, and any warnings about them.
+// Unless their number is asked for, there is only one from so many rows on.
+func Parts(holdoutRows int, p *problem.Problem, asked Validation, seed uint64) ([]Part, []string, error) {
+	s, err := newSplitAbove(holdoutRows, p, &asked, seed)
+	parts := make([]Part, s.held)
+	for fold := range parts {
+		parts[fold] = Part{s.trainingRows(fold), s.rowsOf(fold)}
+	}
+	return parts, s.warnings, err
+}
+
+func newSplitAbove(holdoutRows int, p *problem.Problem, asked *Validation, seed uint64) (split, error) {
 	classes, sizes := classesOf(p)
 	order, strata := stratify(p, classes, sizes, seed)
 	all := p.Team.Count(len(order))
@@ -61,7 +80,7 @@ func newSplit(p *problem.Problem, asked *Validation, seed uint64) (split, error)
 		count, held = asked.Folds, asked.Folds
 	case all >= holdoutRowsNet && !p.Graph.Linear() && (p.RowsAlike() == 1 || all >= holdoutSteps):
 		count, held = max(count, all/mostHeldByNet), 1
-	case all >= holdoutRowsLinear:
+	case all >= holdoutRows:
 		held = 1
 	}
 	s := split{foldOf: slices.Repeat([]int{neverHeld}, len(strata)), held: held, warnings: warnOfRareClasses(p.Classes, sizes, count)}
@@ -99,6 +118,10 @@ func (s split) trainsOn(fold, row int) bool {
 	return s.foldOf[row] < fold || s.foldOf[row] > fold && !s.inTime
 }
 
+func (s split) trainingRows(fold int) []int {
+	return slices.DeleteFunc(slice.Sequence(len(s.foldOf)), func(row int) bool { return !s.trainsOn(fold, row) })
+}
+
 // laterRows returns those that a fold neither trains on nor holds out.
 func (s split) laterRows(fold int) (rows []int) {
 	for row, own := range s.foldOf {
@@ -122,13 +145,8 @@ func (s split) rowsOf(fold int) []int {
 
 // holdOut returns the problem without one fold's rows, and those rows.
 func (s split) holdOut(p *problem.Problem, fold int) (optim.Problem, *problem.Sample, error) {
-	var in []int
 	out, shares := s.rowsOf(fold), p.Shares()
-	for row := range s.foldOf {
-		if s.trainsOn(fold, row) && shares[row] > 0 {
-			in = append(in, row)
-		}
-	}
+	in := slices.DeleteFunc(s.trainingRows(fold), func(row int) bool { return shares[row] == 0 })
 	training, err := problem.OnRows(p.Problem, in)
 	validation, otherErr := problem.OnRows(p.Problem, out)
 	if err := cmp.Or(err, otherErr); err != nil {

@@ -106,6 +106,7 @@ type Certificate struct {
 	Refit      bool    `json:"refit,omitempty"`
 	Iterations int     `json:"iterations"`
 	Nonzeros   int     `json:"nonzeros"`
+	Knots      int     `json:"knots,omitempty"`
 	Objective  Measure `json:"objective"`
 	Loss       Measure `json:"loss"`
 	Gap        Measure `json:"gap"`
