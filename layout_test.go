@@ -47,7 +47,7 @@ var layout = []string{
 	"internal/blocks",
 	"internal/format/... internal/ranks/...",
 	"internal/category internal/compact internal/csr internal/moments internal/phrase internal/rows",
-	"internal/kernel",
+	"internal/kernel/...",
 	"cluster internal/atomicfile internal/bulk internal/cell internal/limit internal/parallel internal/records internal/slice",
 }
 

@@ -51,7 +51,19 @@ func generate(set instructionSet) error {
 	e.sparseRoutines()
 	e.largestRoutines()
 	e.denseRoutines()
+	if err := e.writeTo("..", "kernel"); err != nil {
+		return err
+	}
+	e = newEmitter(set)
+	e.ConstraintExpr("!purego")
+	if e.correlate(); set == avx2 {
+		e.processorQueries()
+	}
+	return e.writeTo(filepath.Join("..", "line"), "line")
+}
 
+func (e *emitter) writeTo(folder, name string) error {
+	set := e.instructionSet
 	file, err := e.Result()
 	if err != nil {
 		return err
@@ -63,8 +75,8 @@ func generate(set instructionSet) error {
 		return err
 	}
 
-	config := printer.Config{Name: "internal/kernel/gen", Pkg: "kernel"}
-	base := filepath.Join("..", strings.ToLower(set.name)+"_amd64")
+	config := printer.Config{Name: "internal/kernel/gen", Pkg: name}
+	base := filepath.Join(folder, strings.ToLower(set.name)+"_amd64")
 	if err := write(base+".s", printer.NewGoAsm(config), file); err != nil {
 		return err
 	}

@@ -22,6 +22,8 @@ type Program struct {
 	Constants    []float64
 	Steps        []Step
 	Outputs      []Address
+
+	scratch int // numbers at the end of a memory, beyond its Size
 }
 
 // Compile takes a graph that passes [ir.Check], and whose parameters are bound.
@@ -239,6 +241,7 @@ func (c *compiler) convolution(v *ir.Value) {
 		step.addUnit(v.Layer.Biases[unit], weights, func(weight ir.Weight) Address { return Address(w.Source(weight.From, 0, weight.Tap)) })
 		step.Places = append(step.Places, int32(len(places)))
 	}
+	c.scratch = max(c.scratch, step.planSweeps())
 	c.add(v, step)
 }
 

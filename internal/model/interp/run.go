@@ -33,6 +33,8 @@ type Step struct {
 	Scale, Shift   float64
 
 	Weights, Biases []float64
+
+	sweeps []sweep // of a convolution
 }
 
 var runners = [Kinds]func(s *Step, memory []float64){
@@ -67,7 +69,7 @@ type Memory struct {
 
 // NewMemory returns a memory with the constants in place.
 func (p *Program) NewMemory() *Memory {
-	all := make([]float64, p.Size)
+	all := make([]float64, p.Size+p.scratch)
 	return &Memory{Inputs: all[copy(all, p.Constants):][:p.Inputs], all: all, outputs: make([]float64, len(p.Outputs))}
 }
 
@@ -131,6 +133,11 @@ func (s *Step) largest(memory []float64) {
 	out, rest := memory[s.Out:][:len(s.Counts)], s.From
 	for i, count := range s.Counts {
 		// The least of the negated numbers: a minimum compiles to fewer instructions.
+		if count == 4 { // as nearly every pool has
+			from := (*[4]Address)(rest)
+			out[i], rest = -min(min(-memory[from[0]], -memory[from[1]]), min(-memory[from[2]], -memory[from[3]])), rest[4:]
+			continue
+		}
 		least := -memory[rest[0]]
 		for _, from := range rest[1:count] {
 			least = min(least, -memory[from])
@@ -179,37 +186,5 @@ func (s *Step) dense(memory []float64) {
 			a += weights[k] * memory[from[k]]
 		}
 		out[unit] = (a + b) + (c + d) + biases[unit]
-	}
-}
-
-func (s *Step) convolution(memory []float64) {
-	out, from, weights, corners := memory[s.Out:], s.From, s.Weights, s.With
-	for unit, count := range s.Counts {
-		places := s.Places[unit]
-		filter(out[:places], memory, corners[:places], from[:count], weights[:count], s.Biases[unit])
-		out, corners, from, weights = out[places:], corners[places:], from[count:], weights[count:]
-	}
-}
-
-// filter takes four places in each pass over its taps.
-func filter(out, memory []float64, corners, taps []Address, weights []float64, bias float64) {
-	weights = weights[:len(taps)]
-	for ; len(corners) >= 4 && len(out) >= 4; out, corners = out[4:], corners[4:] {
-		a, b, c, d := bias, bias, bias, bias
-		p, q, r, s := int(corners[0]), int(corners[1]), int(corners[2]), int(corners[3])
-		for k, tap := range taps {
-			weight, at := weights[k], int(tap)
-			a += weight * memory[p+at]
-			b += weight * memory[q+at]
-			c += weight * memory[r+at]
-			d += weight * memory[s+at]
-		}
-		out[0], out[1], out[2], out[3] = a, b, c, d
-	}
-	for i, corner := range corners {
-		out[i] = bias
-		for k, tap := range taps {
-			out[i] += weights[k] * memory[corner+tap]
-		}
 	}
 }
