@@ -14,6 +14,7 @@ import (
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/fit/train"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/optim"
 )
 
@@ -37,10 +38,17 @@ func fitOnce(ctx context.Context, model *graph.Model, data *dataset.Data, option
 	if err := options.check(); err != nil {
 		return nil, err
 	}
+	origin, data, err := settleTrained(model, data, &options)
+	if err != nil {
+		return nil, err
+	}
 	ctx, cancel := options.limitTime(ctx)
 	defer cancel()
 	ctx = team.Watch(ctx)
 	training := options.forTraining()
+	if options.Distill {
+		training.Distill = origin.loss
+	}
 	p, err := prepare(model, data, options, training.Searches() || options.Lambdas != nil)
 	if err == nil {
 		err = options.checkExports(p)
@@ -54,8 +62,11 @@ func fitOnce(ctx context.Context, model *graph.Model, data *dataset.Data, option
 		return nil, err
 	}
 	fitted, err = converter.fromOutcome(ctx, outcome, training.Budget)
+	if err == nil {
+		origin.complete(fitted)
+	}
 	if err == nil && options.Int8 {
-		err = fitted.round(p, options.Seed)
+		err = fitted.round(p, options)
 	}
 	if err != nil {
 		return nil, err
@@ -83,6 +94,9 @@ func FitPath(ctx context.Context, model *graph.Model, data *dataset.Data, option
 	}
 	if options.Int8 || options.KeepBytes != 0 {
 		return nil, errors.New("a whole path has no use for Int8 or KeepBytes: call Fit for the one model to ship")
+	}
+	if (*plan.Program)(model).IsTrainedNet() || options.checkTrained(false) != nil {
+		return nil, errors.New("a trained net has no path: call Fit with a budget")
 	}
 	if options.MiniBatch == MiniBatchAlways || options.Checkpoint != "" {
 		return nil, errors.New("a whole path takes exact steps, and has no mini-batch phase or checkpoint")

@@ -45,6 +45,8 @@ type Fitted struct {
 	Auto *Auto
 	// Warnings says in words what the user should know, such as a missed tolerance.
 	Warnings []string
+	// Original is the model as [Import] gave it, or nil for any other.
+	Original *Fitted
 
 	model       *graph.Model
 	loss        losses.Loss

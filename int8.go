@@ -40,7 +40,7 @@ func (o Options) checkExports(p *problem.Problem) error {
 }
 
 // round gives the model its int8 form, and warns if that predicts the training rows much worse.
-func (f *Fitted) round(p *problem.Problem, seed uint64) error {
+func (f *Fitted) round(p *problem.Problem, o Options) error {
 	data := p.AllColumns()
 	c, err := f.contents()
 	if err != nil {
@@ -49,8 +49,13 @@ func (f *Fitted) round(p *problem.Problem, seed uint64) error {
 	if c.Graph == nil {
 		return fmt.Errorf("the model has no int8 form, since %s", c.Obstacle)
 	}
-	if f.rounded, err = quantize.Int8(c, quantize.Measure(c, data.X, data.RowWeights, p.Team, seed)); err != nil {
+	if f.rounded, err = quantize.Int8(c, quantize.Measure(c, data.X, data.RowWeights, p.Team, o.Seed)); err != nil {
 		return fmt.Errorf("rounding to int8: %w", err)
+	}
+	if o.Distill {
+		if data, err = problem.LabelledBy(f.Original, data); err != nil {
+			return err
+		}
 	}
 	return f.warnOfRounding(data)
 }

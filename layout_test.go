@@ -14,6 +14,7 @@ var layout = []string{
 	"cmd/... bench/... examples/... docs",
 	"internal/chart internal/chip internal/properties internal/specimen/... internal/tabletest internal/capped",
 	"report",
+	"internal/compare",
 	".",
 
 	"internal/fit/diagnose internal/fit/auto",
@@ -36,7 +37,7 @@ var layout = []string{
 
 	"internal/table/... internal/shard",
 	"internal/model internal/model/irtest",
-	"internal/model/plan internal/model/gorgonia internal/model/formula internal/model/export/...",
+	"internal/model/plan internal/model/gorgonia internal/model/importer internal/model/formula internal/model/export/...",
 	"internal/model/tiled",
 	"internal/model/autodiff internal/model/exec internal/model/interp internal/model/file",
 	"internal/model/shrink",

@@ -84,6 +84,15 @@ type Options struct {
 	// it, a linear model under a reweighted penalty starts from a rough convex fit.
 	Start []float64
 
+	// Distill, Freeze, Dense and Passes are for a net from [Import]. Under Distill it learns the outputs that
+	// it gave at first, and the data needs no targets.
+	Distill bool
+	// Freeze names the parameters that stay as they are, and Dense those that are trained but not pruned.
+	// In a name, * stands for any text. The weights of both count toward Keep.
+	Freeze, Dense []string
+	// Passes is how often fine-tuning goes through the rows. Zero means 10, or more for few rows, and fewer for very many.
+	Passes float64
+
 	// MiniBatch says whether a net has a mini-batch phase, which is AdamW with gradual pruning,
 	// before any exact steps. By default that follows from the problem's size. Exact steps take over
 	// where there is little noise. Unless Tolerance or MaxIterations is set, those after AdamW or a
@@ -146,6 +155,7 @@ func (o Options) forSearch() tune.Options {
 func (o Options) forTraining() train.Options {
 	return train.Options{
 		Options: o.forSearch(), Optimizer: o.Optimizer, Checkpoint: o.Checkpoint,
+		Freeze: o.Freeze, Dense: o.Dense, Passes: o.Passes,
 		AlwaysMiniBatch: o.MiniBatch == MiniBatchAlways, NeverMiniBatch: o.MiniBatch == MiniBatchNever,
 	}
 }

@@ -77,6 +77,9 @@ func (f *Fitted) contents() (*file.Contents, error) {
 			Loss: file.Measure(f.Loss), Gap: file.Measure(f.Gap), KKT: file.Measure(f.KKT),
 		},
 	}}
+	if origin := (*plan.Program)(f.model).Origin(); origin != nil {
+		c.Signature = origin.Signature
+	}
 	out := orIdentity(f.units.targets, f.model.Outputs())
 	c.Centers, c.Scales = out.Center, out.Scale
 	if obstacle := f.setGraph(c); obstacle != nil {

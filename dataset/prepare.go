@@ -31,6 +31,8 @@ type PrepareOptions struct {
 	// record. Without it they are one record. Split the data and not the table, which would leave gaps in time.
 	Steps  bool
 	Record string
+	// Unlabelled takes every column for an input, and gives data with no targets, for distilling.
+	Unlabelled bool
 	// DropUnusedIndices is for hashed features. If a sparse table has more than 65,536 columns with no
 	// names, it leaves out those that are 0 in every row, so that cost follows the indices in use.
 	// [prep.Indexed] then lists the others.
@@ -65,6 +67,7 @@ func (t *Table) Prepare(options PrepareOptions) (_ *Data, err error) {
 	choices := prepare.Options{Ignore: options.Ignore, Categories: options.Categories, Weights: options.Weights, MoreTargets: options.MoreTargets}
 	choices.SplitBy, choices.Time = options.SplitBy, options.Time
 	choices.Steps, choices.Record = options.Steps || options.Record != "", options.Record
+	choices.Unlabelled = options.Unlabelled
 	if options.DropUnusedIndices && t.cells.Indexed != nil {
 		choices.Used = t.usedIndices(t.cells.Indexed)
 	}

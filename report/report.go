@@ -20,6 +20,8 @@ import (
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/deploy"
+	"github.com/proxscore/proxscore/internal/compare"
+	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/metrics"
 )
@@ -61,6 +63,7 @@ type subject struct {
 	evaluation *metrics.Evaluation // on judged
 	positive   int                 // the class, if there are two
 	threshold  float64
+	comparison *compare.Comparison // or nil
 }
 
 func newSubject(fitted *proxscore.Fitted, train, test *dataset.Data) (*subject, error) {
@@ -70,9 +73,17 @@ func newSubject(fitted *proxscore.Fitted, train, test *dataset.Data) (*subject, 
 	if train != nil && ranks.Of(train.Ranks) != nil || test != nil && ranks.Of(test.Ranks) != nil {
 		return nil, errSpread
 	}
+	given, err := train, error(nil)
+	if fitted.Original != nil && train != nil && !problem.HasTargets(train) { // It was distilled.
+		if train, err = problem.LabelledBy(fitted.Original, train); err != nil {
+			return nil, err
+		}
+	}
 	s := &subject{fitted: fitted, train: train, judged: cmp.Or(test, train)}
-	err := cmp.Or(train.Check(), s.judged.Check())
-	if err != nil {
+	if err := cmp.Or(train.Check(), s.judged.Check()); err != nil {
+		return nil, err
+	}
+	if s.comparison, err = compare.Of(fitted, given, test); err != nil {
 		return nil, err
 	}
 	if _, columns := train.X.Dims(); columns != fitted.Model().Inputs() {
@@ -98,7 +109,7 @@ func (s *subject) page() (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	cards = slices.Concat(s.modelCards(parts), cards, []card{pathCard(s.fitted, s.errorMisleads()), convergenceCard(s.fitted), phasesCard(s.fitted), s.columnsCard()})
+	cards = slices.Concat([]card{comparisonCard(s.comparison)}, s.modelCards(parts), cards, []card{pathCard(s.fitted, s.errorMisleads()), convergenceCard(s.fitted), phasesCard(s.fitted), s.columnsCard()})
 	return &page{Lead: s.lead(), Tiles: s.tiles(), Warnings: s.fitted.Warnings, Cards: withoutEmpty(cards)}, nil
 }
 

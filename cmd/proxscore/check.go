@@ -11,7 +11,10 @@ import (
 
 // check refuses what is wrong on the command line, before any file is read.
 func (f *fitFlags) check() (err error) {
-	if f.hidden, err = parseModel(f.model); err == nil && f.given("image") {
+	if !f.isTrained() {
+		f.hidden, err = parseModel(f.model)
+	}
+	if err == nil && f.given("image") {
 		f.shape, err = parseImage(f.image)
 	}
 	return cmp.Or(err, f.checkChoice("loss", f.loss, lossNames), f.checkGLM(),
@@ -21,7 +24,7 @@ func (f *fitFlags) check() (err error) {
 		f.checkChoice("optimizer", f.optimizer, optimizerNames),
 		f.checkChoice("mini-batch", f.miniBatch, miniBatchNames),
 		f.checkChoice("step", f.step, stepNames),
-		f.checkStateSpace(), f.checkAuto(), f.checkRanges(), f.checkRivals(), f.checkNeeds())
+		f.checkStateSpace(), f.checkAuto(), f.checkTrained(), f.checkRanges(), f.checkRivals(), f.checkNeeds())
 }
 
 func (f *fitFlags) checkRanges() error {
@@ -90,9 +93,9 @@ func (f *fitFlags) checkNeeds() error {
 		{"keep-inputs", f.step == "exact", exact},
 		{"keep-bytes", f.step == "exact", exact},
 		{"keep-units", f.step == "exact", exact},
-		{"keep-units", f.hidden != nil, "a net, such as --model mlp:32"},
+		{"keep-units", f.hidden != nil || f.isTrained(), "a net, such as --model mlp:32"},
 		{"mini-batch", f.step == "exact" || f.miniBatch != "always", "--step exact, to which the mini-batch phase leads"},
-		{"checkpoint", f.hidden != nil, "a net, such as --model mlp:32: only the mini-batch phase has checkpoints"},
+		{"checkpoint", f.hidden != nil || f.isTrained(), "a net, such as --model mlp:32: only the mini-batch phase has checkpoints"},
 		{"delta", f.loss == "huber" || f.loss == "quantile", "--loss huber or quantile"},
 		{"groups", penaltyIs("group", "sparse-group") || penaltyIs(reweightedNames...), "--penalty group, sparse-group, mcp, scad or log"},
 		{"l1-ratio", penaltyIs("elastic-net", "sparse-group", "fused") || penaltyIs(reweightedNames...) && f.given("groups"),

@@ -16,6 +16,12 @@ func (j *job) readData(paths []string) error {
 	if paths[0] == standardInput && j.testPath == standardInput {
 		return errors.New("the data and --test cannot both be standard input")
 	}
+	if err := j.loadSaved(); err != nil {
+		return err
+	}
+	if j.saved != nil && !j.given("target") && !j.distill {
+		j.target = j.saved.Preparation().Target
+	}
 	table, err := j.readAll(paths, dataset.ReadOptions{Target: j.target, TargetFile: j.targetPath})
 	if err != nil && j.given("target") && strings.Contains(j.target, ",") {
 		return fmt.Errorf("%w (for several columns, give --targets)", err)
@@ -30,7 +36,7 @@ func (j *job) readData(paths []string) error {
 			return err
 		}
 	}
-	j.train, err = table.Prepare(dataset.PrepareOptions{
+	j.train, err = j.prepare(table, dataset.PrepareOptions{
 		Ignore: j.ignore, Categories: j.categories, Weights: j.weights, DropUnusedIndices: !j.refersToColumns(), Warn: j.warn,
 		SplitBy: j.splitBy, Time: j.time, MoreTargets: j.moreTargets(), Steps: j.simulates(), Record: j.record,
 	})
@@ -46,6 +52,9 @@ func (j *job) readData(paths []string) error {
 			return err
 		}
 	}
+	if j.isTrained() {
+		return cmp.Or(j.checkSheet(table, test), j.applyImage(), j.importModel(table, test))
+	}
 	if err := cmp.Or(j.checkSheet(table, test), j.applyImage(), j.chooseLoss(classifies), j.checkDecision(classifies)); err != nil {
 		return err
 	}
@@ -57,7 +66,7 @@ func (j *job) readData(paths []string) error {
 	if err != nil || j.test == nil || !classifies {
 		return err
 	}
-	return j.checkTestLabels()
+	return j.checkTestLabels(j.train.Classes())
 }
 
 // refersToColumns reports whether a flag may name any column, or depend on which are neighbours.
@@ -68,7 +77,7 @@ func (j *job) refersToColumns() bool {
 
 // describeData lets the user see a misreading before the wait.
 func (j *job) describeData() {
-	if target := j.train.Target; target != "" && j.target == "" {
+	if target := j.train.Target; target != "" && j.target == "" && j.saved == nil {
 		fmt.Fprintf(j.stderr, "note: predicting the last column, %q; --target names another\n", target)
 	}
 	fmt.Fprintf(j.stderr, "How the columns were read:\n%s\n", indent(j.train.Preparation.Summary()))
@@ -88,9 +97,9 @@ func (j *job) classifies(table *dataset.Table) bool {
 }
 
 // checkTestLabels finds before the fit what scoring would find after it.
-func (j *job) checkTestLabels() error {
+func (j *job) checkTestLabels(classes []string) error {
 	known := make(map[string]bool)
-	for _, label := range j.train.Classes() {
+	for _, label := range classes {
 		known[label] = true
 	}
 	for i, label := range j.test.ClassLabels() {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/dataset"
+	"github.com/proxscore/proxscore/deploy"
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/ranks"
@@ -26,13 +27,18 @@ type job struct {
 	streams
 	train, test *dataset.Data // test may be nil
 	outputs     int
-	team        *ranks.Team // nil in a single process
+	trained     *graph.Model  // from the file in --model, or nil
+	saved       *deploy.Model // that file, if it is one of ours
+	team        *ranks.Team   // nil in a single process
 }
 
 func (j *job) run(ctx context.Context, paths []string) error {
 	outputs := givenOutputs(j.given, output{"out", j.outPath}, output{"report", j.reportPath}, output{"checkpoint", j.checkpoint})
 	if j.team.Rank() == 0 {
 		inputs := append(withMatches(slices.Concat(paths, []string{j.testPath})), j.targetPath, j.testTargetPath, j.groups, j.edges)
+		if j.isTrained() {
+			inputs = append(inputs, j.model)
+		}
 		if err := j.checkOutputs(outputs, inputs...); err != nil {
 			return err
 		}
@@ -44,6 +50,9 @@ func (j *job) run(ctx context.Context, paths []string) error {
 		return err
 	}
 	model, err := j.newModel()
+	if err == nil {
+		err = j.settleShares(model)
+	}
 	if err != nil {
 		return err
 	}
@@ -99,6 +108,9 @@ func (j *job) fit(ctx context.Context, model *graph.Model) (*proxscore.Fitted, e
 		options.Lambdas = []float64{j.lambda}
 	case j.given("cv") || j.given("choose") || !j.given("lambda") && j.keep == 0 && j.keepInputs == 0 && j.keepUnits == 0 && j.keepBytes == 0:
 		options.Validation = &proxscore.Validation{Folds: j.folds, OneStandardError: j.choose == "1se"}
+	}
+	if err := j.forTrained(&options); err != nil {
+		return nil, err
 	}
 	if line := newProgressLine(j.stderr); line != nil {
 		options.Progress = line.show

@@ -18,6 +18,9 @@ type fitFlags struct {
 	miniBatch, checkpoint string
 	timeLimit             time.Duration
 
+	trainedFlags
+	keepPercent, unitsPercent float64
+
 	fileFlags
 	glmFlags
 	target, targetPath, weights string
@@ -88,6 +91,9 @@ Unless you set the model's size, the one that predicts best is found by validati
   # The 10 most useful columns
   proxscore fit patients.xlsx --target outcome --ignore name,ward --keep-inputs 10
 
+  # A net that was trained elsewhere, pruned to a twentieth
+  proxscore fit train.csv --target y --model net.onnx --keep 5% --out small.safetensors
+
   # Images
   proxscore fit train-images-idx3-ubyte.gz --model conv:8,16 --keep 2000`,
 		Args: func(command *cobra.Command, args []string) error {
@@ -102,6 +108,7 @@ Unless you set the model's size, the one that predicts best is found by validati
 	addSection(command, "Model", f.declareModel)
 	addSection(command, "Targets, offsets and classes", f.declareGLM)
 	addSection(command, "Size", f.declareSize)
+	addSection(command, "A trained model", f.declareTrained)
 	addSection(command, "Output", f.declareOutput)
 	f.declare(command)
 	addSection(command, "Penalty", f.declarePenalty)
@@ -132,7 +139,7 @@ func (f *fitFlags) declareData(flags *pflag.FlagSet) {
 }
 
 func (f *fitFlags) declareModel(flags *pflag.FlagSet) {
-	flags.StringVar(&f.model, "model", "linear", "the `kind`: linear, auto (the best for a table), mlp:64,32 (units in each hidden layer), conv:8,16 (filters) or state-space:2,8 (states and units, for rows that are time steps)")
+	flags.StringVar(&f.model, "model", "linear", "the `kind`: linear, auto (the best for a table), mlp:64,32 (units in each hidden layer), conv:8,16 (filters), state-space:2,8 (states and units, for rows that are time steps), or a trained model's file")
 	flags.StringVar(&f.activation, "activation", "tanh", "of a net's hidden units: "+listOf(activationNames))
 	flags.StringVar(&f.loss, "loss", "", listOf(lossNames)+" (default: the one that suits the target)")
 	flags.Float64Var(&f.delta, "delta", 1, "the residual at which the huber loss turns straight, in the target's units; or the width of the quantile loss's kink, by default a hundredth of the target's spread")
@@ -142,9 +149,9 @@ func (f *fitFlags) declareModel(flags *pflag.FlagSet) {
 }
 
 func (f *fitFlags) declareSize(flags *pflag.FlagSet) {
-	flags.IntVar(&f.keep, "keep", 0, "keep at most `N` weights")
+	flags.Var(budget{&f.keep, &f.keepPercent}, "keep", "keep at most `N` weights, or a share such as 5%")
 	flags.IntVar(&f.keepInputs, "keep-inputs", 0, "read at most `N` inputs; a column of categories is one")
-	flags.IntVar(&f.keepUnits, "keep-units", 0, "keep at most `N` hidden units of a net")
+	flags.Var(budget{&f.keepUnits, &f.unitsPercent}, "keep-units", "keep at most `N` hidden units and filters of a net, or a share")
 	flags.IntVar(&f.keepBytes, "keep-bytes", 0, "keep at most `N` bytes of constant data in the C export")
 	flags.BoolVar(&f.int8, "int8", false, "round the weights and activations to 8 bits, for a microcontroller")
 	flags.IntVar(&f.folds, "cv", 0, "choose the size by `K`-fold cross-validation")

@@ -135,7 +135,9 @@ func (j *job) withDecision(fitted *proxscore.Fitted) (*proxscore.Fitted, error) 
 
 // judge scores the test rows, or for want of them the training rows.
 func (j *job) judge(r *result) error {
-	if j.test == nil {
+	if j.test == nil && j.trained != nil && (j.distill || !j.trained.Linear()) {
+		return nil // The comparison scores a sample of the rows, which may have no targets.
+	} else if j.test == nil {
 		e, err := proxscore.Evaluate(r.small, j.train)
 		if err != nil {
 			j.warn("the training rows cannot be scored: " + err.Error())

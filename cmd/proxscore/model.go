@@ -22,7 +22,7 @@ func parseModel(spec string) ([]int, error) {
 	}
 	kind, list, hasSizes := strings.Cut(spec, ":")
 	if kind != "mlp" && kind != "conv" || !hasSizes {
-		return nil, fmt.Errorf("unknown --model %q: choose linear, auto, mlp: and the hidden layers' widths, as in mlp:64,32, conv: and their filters, as in conv:8,16, or state-space:2,8", spec)
+		return nil, fmt.Errorf("unknown --model %q: choose linear, auto, mlp: and the hidden layers' widths, as in mlp:64,32, conv: and their filters, as in conv:8,16, or state-space:2,8, or name a trained model's file", spec)
 	}
 	var widths []int
 	for field := range strings.SplitSeq(list, ",") {
@@ -69,6 +69,9 @@ func (j *job) applyImage() error {
 }
 
 func (j *job) newModel() (*graph.Model, error) {
+	if j.trained != nil {
+		return j.trained, nil
+	}
 	if j.simulates() {
 		return j.newStateSpace()
 	}

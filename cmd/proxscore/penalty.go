@@ -24,6 +24,9 @@ func (j *job) choosePenalty(s structure) penalties.Penalty {
 }
 
 func (j *job) readStructure(model *graph.Model) (s structure, err error) {
+	if j.trained != nil && !model.Linear() {
+		return s, nil
+	}
 	inputs := newInputs(j.train, model)
 	switch {
 	case j.penalty == "fused":

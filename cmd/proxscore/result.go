@@ -8,6 +8,7 @@ import (
 
 	"github.com/proxscore/proxscore"
 	"github.com/proxscore/proxscore/deploy"
+	"github.com/proxscore/proxscore/internal/compare"
 	"github.com/proxscore/proxscore/metrics"
 	"github.com/proxscore/proxscore/optim"
 )
@@ -33,6 +34,8 @@ type result struct {
 	judgement
 	coefficients
 	Path []pathPoint `json:"path,omitempty"`
+
+	Comparison *compare.Comparison `json:"comparison,omitempty"`
 
 	job    *job
 	fitted *proxscore.Fitted
@@ -120,6 +123,9 @@ func (j *job) print(fitted *proxscore.Fitted, elapsed time.Duration) error {
 			return err
 		}
 		r.UnroundedTest = newScores(e.Model)
+	}
+	if r.Comparison, err = compare.Of(fitted, j.train, j.test); err != nil {
+		return err
 	}
 	if j.json {
 		return writeJSON(j.stdout, r)

@@ -20,7 +20,7 @@ func (r *result) writeTable(out io.Writer) error {
 		model += ", " + j.activation
 	}
 	r.writeTarget(table)
-	fmt.Fprintf(table, "model\t%s, %s loss, on %d rows\n", model, j.loss, r.Rows)
+	fmt.Fprintf(table, "model\t%s, %s loss, on %d rows\n", printable(model), cmp.Or(j.loss, r.small.Loss()), r.Rows)
 	if r.Ranks > 0 {
 		fmt.Fprintf(table, "ranks\t%d\n", r.Ranks)
 	}
@@ -45,6 +45,7 @@ func (r *result) writeTable(out io.Writer) error {
 		fmt.Fprintf(table, "validation\t%s\n", chosen.Validation)
 	}
 	r.writeScores(table)
+	r.writeComparison(table)
 	writeCoefficients(table, r.small)
 	return table.Flush()
 }
@@ -52,7 +53,9 @@ func (r *result) writeTable(out io.Writer) error {
 // writeCourse says how λ was chosen, and how the fit went.
 func (r *result) writeCourse(table io.Writer) {
 	j := r.job
-	fmt.Fprintf(table, "penalty\t%s\n", r.describePenalty())
+	if j.trained == nil || j.trained.Linear() {
+		fmt.Fprintf(table, "penalty\t%s\n", r.describePenalty())
+	}
 	r.Choice.writeRows(table)
 	if j.given("optimizer") || j.given("step") {
 		fmt.Fprintf(table, "optimizer\t%s, %s step\n", j.optimizer, j.step)

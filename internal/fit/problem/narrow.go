@@ -6,6 +6,7 @@ import (
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/csr"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/ranks"
 	"github.com/proxscore/proxscore/internal/slice"
 	"github.com/proxscore/proxscore/models"
@@ -44,7 +45,7 @@ func narrow(model *graph.Model, data *dataset.Data, options Options) (*graph.Mod
 	x, sparse := data.X.(csr.Rows)
 	penalised := (options.ShapeOnly || options.Lambda() > 0) && (options.Penalty == nil || IsUniform(options.Penalty))
 	team := ranks.Of(data.Ranks)
-	if !model.Linear() || model.Inputs() < fewestColumns || options.Start != nil || options.OwnUnits || !penalised || options.Offset != "" || options.Exposure != "" ||
+	if !model.Linear() || (*plan.Program)(model).Origin() != nil || model.Inputs() < fewestColumns || options.Start != nil || options.OwnUnits || !penalised || options.Offset != "" || options.Exposure != "" ||
 		data.Preparation != nil && data.Preparation.Indexed == nil || !team.All(sparse) {
 		return model, data, nil, nil
 	}

@@ -102,7 +102,12 @@ func Prepare(model *graph.Model, data *dataset.Data, options Options) (*Problem,
 	if p.Together, err = blocks.Of(p.Team, p.Data.RowGroups, p.Data.Times); err != nil {
 		return nil, err
 	}
-	if p.Inputs, err = p.Units.rescale(&p.Problem, model, p.Data, options); err != nil {
+	if (*plan.Program)(model).IsTrainedNet() {
+		p.Inputs, err = p.keepUnits()
+	} else {
+		p.Inputs, err = p.Units.rescale(&p.Problem, model, p.Data, options)
+	}
+	if err != nil {
 		return nil, err
 	}
 	p.centerOutputs(options)
@@ -135,7 +140,7 @@ func (p *Problem) setTargets(data *dataset.Data) (err error) {
 		p.Loss = defaultLoss(p.Graph, data)
 	}
 	if classifier, ok := p.Loss.(losses.Classifier); ok {
-		p.Classes, p.Targets, err = classTargets(data, classifier, p.Graph.Outputs())
+		p.Classes, p.Targets, err = classTargets(data, classifier, p.Graph)
 	} else {
 		p.Targets, err = NumericTargets(data, p.Graph.Outputs())
 	}

@@ -20,13 +20,15 @@ func dependsOnResidual(loss losses.Loss) bool {
 	return false
 }
 
-// inUnitsOf returns a loss with a δ as it is for targets that are divided by a scale.
-func inUnitsOf(scale float64, loss losses.Loss) losses.Loss {
+// InUnitsOf returns a loss with a δ as it is for targets that are divided by a scale.
+func InUnitsOf(scale float64, loss losses.Loss) losses.Loss {
 	if quantile, ok := ValueOf[losses.Quantile](loss); ok {
 		return losses.Quantile{Level: quantile.Level, Delta: quantile.Delta / scale}
 	}
-	huber, _ := ValueOf[losses.Huber](loss)
-	return losses.Huber{Delta: cmp.Or(huber.Delta, 1) / scale}
+	if huber, ok := ValueOf[losses.Huber](loss); ok {
+		return losses.Huber{Delta: cmp.Or(huber.Delta, 1) / scale}
+	}
+	return loss
 }
 
 // completeLoss gives a quantile loss that has no δ a share of the targets' spread.

@@ -13,9 +13,10 @@ import (
 )
 
 // classTargets returns the classes of a classifier's data, and the targets that the loss takes.
-func classTargets(data *dataset.Data, loss losses.Classifier, outputs int) (classes []string, targets []float64, err error) {
+func classTargets(data *dataset.Data, loss losses.Classifier, model *graph.Model) (classes []string, targets []float64, err error) {
+	outputs := model.Outputs()
 	if !HasProbabilities(data) {
-		classes = data.Classes()
+		classes = ClassesOf(model, data)
 		targets, err = encodeClasses(data, classes, loss, outputs)
 		return classes, targets, err
 	}

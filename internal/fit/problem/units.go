@@ -98,7 +98,7 @@ func (u *Units) rescaleTargets(problem *optim.Problem, outputs int, center, scal
 	scaler, scaled, err := learnScaler(&dataset.Data{X: targets, RowWeights: problem.RowWeights, Ranks: problem.Ranks}, center, scale)
 	if _, isSquared := ValueOf[losses.Squared](problem.Loss); err == nil && !isSquared {
 		if scaleRobustly(ranks.Of(problem.Ranks), scaler, targets, problem.RowWeights, center, scale); scale {
-			problem.Loss = inUnitsOf(scaler.Scale[0], problem.Loss)
+			problem.Loss = InUnitsOf(scaler.Scale[0], problem.Loss)
 		}
 		scaled, err = scaler.Apply(targets)
 	}

@@ -13,6 +13,8 @@ import (
 type Curvature struct {
 	inverse []float64 // the diagonal of H⁻¹, by parameter; 0 for a parameter that is held
 	places  []place   // by parameter, or nil if H is diagonal
+
+	isKronecker bool
 }
 
 // place is where a parameter is in a block of several. It is zero for one that is alone.

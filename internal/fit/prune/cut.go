@@ -111,7 +111,7 @@ func (s *surgery) enforce(quota Quota, done float64) {
 		if left <= most || candidates == nil {
 			return
 		}
-		removeCheapest(candidates, passSize(left-most, left), func(k int) float64 { return s.h.cost(s.X, sets[k], nil) }, func(k int) {
+		removeCheapest(candidates, passSize(left-most, left), func(k int) float64 { return s.costOfSet(sets[k]) }, func(k int) {
 			for _, i := range sets[k] {
 				s.h.hold(s.X, i, 0)
 				s.Alive[i], s.Banned[i] = false, true
@@ -119,6 +119,18 @@ func (s *surgery) enforce(quota Quota, done float64) {
 			left--
 		}, func() bool { return left > most })
 	}
+}
+
+// costOfSet is that of an input or a unit. A unit is gone once nothing reads it, so under Kronecker factors,
+// which see how the next layer can make up for it, the weights into it count for little.
+func (s *surgery) costOfSet(set []int) float64 {
+	whole, unit := s.h.cost(s.X, set, nil), s.wiring.to[set[0]]
+	if !s.h.isKronecker {
+		return whole
+	}
+	outgoing := slices.DeleteFunc(slices.Clone(set), func(i int) bool { return s.wiring.from[i] != unit })
+	const little = 0.1
+	return little*whole + (1-little)*s.h.cost(s.X, outgoing, nil)
 }
 
 // thin drops blocks until so many weights are left, and returns their number. A block counts whole, since

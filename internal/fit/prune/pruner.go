@@ -59,7 +59,7 @@ func New(model *graph.Model, blocks []penalties.Block, layout problem.Layout, bu
 		}
 	}
 	if budget.Units > 0 {
-		if p.units, err = UnitQuotas(model, budget.Units); err != nil {
+		if p.units, err = unitQuotas(model, budget.Units, func(i int) bool { return p.blockOf[i] == fixed }); err != nil {
 			return nil, err
 		}
 	}

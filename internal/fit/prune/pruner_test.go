@@ -159,11 +159,11 @@ func TestBudgetsThatCannotBeKept(t *testing.T) {
 func TestUnitsAreSharedByWidth(t *testing.T) {
 	model := must(models.MLP(3, []int{12, 4}, 1, models.MLPOptions{}))
 	for most, want := range map[int][2]int{2: {1, 1}, 8: {6, 2}, 99: {12, 4}} {
-		if quotas := must(UnitQuotas(model, most)); len(quotas) != 2 || [2]int{quotas[0].Most, quotas[1].Most} != want {
+		if quotas := must(unitQuotas(model, most, func(int) bool { return false })); len(quotas) != 2 || [2]int{quotas[0].Most, quotas[1].Most} != want {
 			t.Errorf("%d units are shared as %v, want %v", most, quotas, want)
 		}
 	}
-	if _, err := UnitQuotas(model, 1); err == nil {
+	if _, err := unitQuotas(model, 1, func(int) bool { return false }); err == nil {
 		t.Error("one unit was shared among two layers")
 	}
 }

@@ -16,25 +16,33 @@ type Quota struct {
 	Most int
 }
 
-// UnitQuotas shares a budget of hidden units among the layers by their widths, so that none is cut through.
-func UnitQuotas(model *graph.Model, most int) ([]Quota, error) {
+// unitQuotas shares a budget of hidden units among the layers by their widths, so that none is cut through.
+// A unit with a weight that is always kept stays, and takes its part of the budget.
+func unitQuotas(model *graph.Model, most int, isFixed func(weight int) bool) ([]Quota, error) {
 	units := (*plan.Program)(model).HiddenUnits()
 	var layers []Quota
+	least := 0
 	for _, parameter := range model.Parameters() {
 		var layer Quota
 		for _, unit := range units {
 			if first := unit.Incoming[0]; first >= parameter.Offset && first < parameter.Offset+parameter.Size {
 				layer.Sets = append(layer.Sets, slices.Concat(unit.Incoming, unit.Outgoing))
+				if slices.ContainsFunc(layer.Sets[len(layer.Sets)-1], isFixed) {
+					layer.Most++
+				}
 			}
 		}
-		if layer.Most = 1; layer.Sets != nil {
-			layers = append(layers, layer)
+		if layer.Most = max(layer.Most, 1); layer.Sets != nil {
+			layers, least = append(layers, layer), least+layer.Most
 		}
 	}
 	if len(layers) == 0 || len(layers) > most {
 		return nil, fmt.Errorf("cannot keep %s of a model with %s", phrase.Count(most, "unit"), phrase.Count(len(layers), "hidden layer"))
 	}
-	for range min(most, len(units)) - len(layers) {
+	if least > most {
+		return nil, fmt.Errorf("cannot keep only %s: those with weights that are always kept need room for %d", phrase.Count(most, "unit"), least)
+	}
+	for range min(most, len(units)) - least {
 		thinnest := &layers[0]
 		for k := range layers {
 			if layer := &layers[k]; layer.Most*len(thinnest.Sets) < thinnest.Most*len(layer.Sets) {

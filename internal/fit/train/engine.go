@@ -13,6 +13,7 @@ import (
 	"github.com/proxscore/proxscore/internal/fit/problem"
 	"github.com/proxscore/proxscore/internal/fit/prune"
 	"github.com/proxscore/proxscore/internal/fit/tune"
+	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/optimizers"
 	"github.com/proxscore/proxscore/optim"
 	"github.com/proxscore/proxscore/penalties"
@@ -58,6 +59,9 @@ func (j *job) prepareNet() error {
 // Fit returns the model at the problem's λ, or the one that validation or a budget selects.
 // If the context ends, it returns the best so far, within the budget, and no error.
 func Fit(ctx context.Context, p *problem.Problem, o Options) (Outcome, error) {
+	if (*plan.Program)(p.Graph).IsTrainedNet() {
+		return newJob(p, o).fineTune(ctx)
+	}
 	return newJob(p, o).fit(ctx)
 }
 

@@ -2,6 +2,7 @@ package train
 
 import (
 	"github.com/proxscore/proxscore/internal/fit/tune"
+	"github.com/proxscore/proxscore/losses"
 	"github.com/proxscore/proxscore/optim"
 )
 
@@ -12,4 +13,9 @@ type Options struct {
 	// AlwaysMiniBatch and NeverMiniBatch override the choice of an engine by the problem's size.
 	AlwaysMiniBatch, NeverMiniBatch bool
 	Checkpoint                      string
+
+	// Distill is nil, or the loss that a distilled net predicts by. The problem's own targets are then blank.
+	Distill       losses.Loss
+	Freeze, Dense []string
+	Passes        float64
 }

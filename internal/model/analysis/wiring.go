@@ -59,6 +59,7 @@ func HiddenUnits(g *ir.Graph) []HiddenUnit {
 	// A unit's label is any of its incoming weights.
 	weights, units, same := weightLabels(g, order), labels{}, unionFind(ir.Range(0, g.Weights))
 	isIncoming, reads := make([]bool, g.Weights), map[[2]int]bool{}
+	lastRead := slices.Repeat([]int{none}, g.Weights) // spares the map the many places of a filter
 	for _, v := range order {
 		l, ok := AsLayer(v)
 		switch {
@@ -66,8 +67,8 @@ func HiddenUnits(g *ir.Graph) []HiddenUnit {
 			units[v] = slices.Repeat([]int{none}, v.Size)
 			weights.eachTerm(l, func(weight, activation, unit int) {
 				units[v][unit], isIncoming[weight] = same.join(units[v][unit], weight), true
-				if read := units.at(l.Activations(), activation); read >= 0 {
-					reads[[2]int{same.find(read), weight}] = true
+				if read := units.at(l.Activations(), activation); read >= 0 && lastRead[weight] != read {
+					reads[[2]int{same.find(read), weight}], lastRead[weight] = true, read
 				}
 			})
 		case v.Op == ir.OpBinary && v.Function == ir.Max:

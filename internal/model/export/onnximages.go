@@ -123,10 +123,27 @@ func (g *onnxGraph) nativeConvolution(v *ir.Value, matrix onnx.Value, attributes
 	w, units := v.Window, len(v.Layer.Biases)
 	var places []int
 	var values []float64
+	groups := groupsOf(v.Layer, w.Channels)
+	own := w
+	own.Channels /= groups
 	for _, weight := range v.Layer.Weights {
-		places, values = append(places, w.Place(weight)), append(values, weight.Value)
+		weight.From %= own.Channels
+		places, values = append(places, own.Place(weight)), append(values, weight.Value)
 	}
-	filters := g.Sparse(places, values, units, w.Channels, w.Kernel[0], w.Kernel[1])
-	attributes = append(attributes, onnx.List("dilations", w.Dilation[:]...))
+	filters := g.Sparse(places, values, units, own.Channels, w.Kernel[0], w.Kernel[1])
+	attributes = append(attributes, onnx.List("dilations", w.Dilation[:]...), onnx.Int("group", groups))
 	return g.flatten(image{g.OpWith("Conv", attributes, g.imageUnder(w, matrix), filters, g.Numbers(v.Layer.Biases...)), units, w.Out})
+}
+
+// groupsOf returns the most equal groups of channels and filters that no weight leads out of, as in a depthwise convolution.
+func groupsOf(l *ir.Layer, channels int) int {
+	units := len(l.Biases)
+	for groups := min(channels, units); groups > 1; groups-- {
+		if channels%groups == 0 && units%groups == 0 && !slices.ContainsFunc(l.Weights, func(weight ir.Weight) bool {
+			return weight.From/(channels/groups) != weight.To/(units/groups)
+		}) {
+			return groups
+		}
+	}
+	return 1
 }

@@ -29,7 +29,7 @@ func (g *onnxGraph) inPlaceOf(s *signature.Signature, c *file.Contents) error {
 	}
 	outputs := g.outputs(c, g.standardize(c, g.columns(g.rows, c.Preparation.Width(), features)))
 	for _, p := range s.Outputs {
-		if err := g.toPort(p, outputs, len(c.Scales)); err != nil {
+		if err := g.toPort(p, outputs, c); err != nil {
 			return err
 		}
 	}
@@ -61,8 +61,8 @@ func (g *onnxGraph) fromPort(p signature.Port, v onnx.Value) onnx.Value {
 	return g.Reshape(v, -1, p.Width())
 }
 
-func (g *onnxGraph) toPort(p signature.Port, z onnx.Value, outputs int) error {
-	v, t := g.head(p.Head, z, outputs), g.Real()
+func (g *onnxGraph) toPort(p signature.Port, z onnx.Value, c *file.Contents) error {
+	v, t := g.head(p.Head, z, c), g.Real()
 	keys, labels := onnx.Texts("classlabels_strings", p.Labels...), g.Strings(p.Labels...)
 	if p.Type != onnx.String && p.Keys != onnx.String {
 		numbers, err := p.WholeLabels()
@@ -96,7 +96,7 @@ func (g *onnxGraph) toPort(p signature.Port, z onnx.Value, outputs int) error {
 	return nil
 }
 
-func (g *onnxGraph) head(head signature.Head, z onnx.Value, outputs int) onnx.Value {
+func (g *onnxGraph) head(head signature.Head, z onnx.Value, c *file.Contents) onnx.Value {
 	switch head {
 	case signature.Softmax:
 		return g.Along(1, "Softmax", z)
@@ -107,7 +107,7 @@ func (g *onnxGraph) head(head signature.Head, z onnx.Value, outputs int) onnx.Va
 	case signature.BothSigmoids:
 		return g.Op("Sigmoid", g.Along(1, "Concat", g.Op("Neg", z), z))
 	case signature.Label:
-		return g.likeliest(z, outputs)
+		return g.decide(c, z)
 	}
 	return z
 }

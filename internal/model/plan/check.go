@@ -63,6 +63,9 @@ func (p *Program) checkAtRandom() error {
 	if p.linear {
 		return nil // its form is proof enough, and it may be very wide
 	}
+	if p.Origin() != nil {
+		return nil // it has no op of a user's, and may be far larger than a Jacobian can be
+	}
 	const bytesPerParameter = 32
 	if err := limit.CheckMemory(fmt.Sprintf("checking a model of %d parameters", p.graph.Size), bytesPerParameter*float64(p.graph.Size)); err != nil {
 		return err

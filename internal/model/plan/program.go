@@ -20,6 +20,8 @@ type Source struct {
 	Batch int
 	// WriteBack gives a parameter vector to the user's own nodes. It is nil if there are none.
 	WriteBack func(x []float64) error
+	// Origin is nil unless the Starts are those of a trained model.
+	Origin *Origin
 }
 
 // Program is a compiled model. It is safe for concurrent use.

@@ -31,6 +31,9 @@ const (
 	Label Head = "label"
 )
 
+// Heads lists all but None.
+var Heads = []Head{Softmax, LogSoftmax, Sigmoid, BothSigmoids, Label}
+
 // NoRows is the RowAxis of a port that holds a single row.
 const NoRows = -1
 

@@ -21,6 +21,7 @@ type Options struct {
 	SplitBy, Time      string
 	Steps              bool
 	Record             string
+	Unlabelled         bool
 	// Used is as in [prep.Indexed].
 	Used []int
 }
@@ -41,7 +42,10 @@ type Targets struct {
 
 // Learn returns the preparation of a table, and its targets.
 func Learn(t *table.Table, options Options, warn table.Warner) (*prep.Preparation, *Targets, error) {
-	if t.Target < 0 {
+	if options.Unlabelled && !options.Steps {
+		t = new(*t)
+		t.Target = -1
+	} else if t.Target < 0 {
 		return nil, nil, t.NoTarget()
 	}
 	roles, err := findRoles(t, options)
@@ -53,27 +57,12 @@ func Learn(t *table.Table, options Options, warn table.Warner) (*prep.Preparatio
 		p.Record = t.Columns[j].Name
 	}
 	whole := t
-	target, err := learnTarget(t, p, roles[t.Target] == categoryRole, warn)
-	if err != nil {
-		return nil, nil, err
-	}
-	if err := learnMoreTargets(t, p, options.MoreTargets, warn); err != nil {
-		return nil, nil, err
-	}
-	targets, err := takeTarget(t, target, p, warn)
-	if err == nil {
-		err = targets.addMore(p, warn)
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	if targets.Kept != nil {
-		target = target.Subset(targets.Kept)
-	}
-	if t = targets.Table; !p.Labels && p.MoreTargets == nil {
-		p.Spellings = t.Spellings(target, targets.Y)
-	} else if p.Labels && roles[t.Target] != categoryRole {
-		warnOfDoubtfulText(t.Tally(target), "classes", warn)
+	targets := &Targets{Table: t}
+	if t.Target >= 0 {
+		if targets, err = learnTargets(t, p, roles, options, warn); err != nil {
+			return nil, nil, err
+		}
+		t = targets.Table
 	}
 	if j := slices.Index(roles, weightRole); j >= 0 {
 		p.Weights = t.Columns[j].Name
@@ -98,6 +87,32 @@ func Learn(t *table.Table, options Options, warn table.Warner) (*prep.Preparatio
 		return nil, nil, noInputs(t, p)
 	}
 	return p, targets, p.Check()
+}
+
+func learnTargets(t *table.Table, p *prep.Preparation, roles []role, options Options, warn table.Warner) (*Targets, error) {
+	target, err := learnTarget(t, p, roles[t.Target] == categoryRole, warn)
+	if err != nil {
+		return nil, err
+	}
+	if err := learnMoreTargets(t, p, options.MoreTargets, warn); err != nil {
+		return nil, err
+	}
+	targets, err := takeTarget(t, target, p, warn)
+	if err == nil {
+		err = targets.addMore(p, warn)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if targets.Kept != nil {
+		target = target.Subset(targets.Kept)
+	}
+	if t = targets.Table; !p.Labels && p.MoreTargets == nil {
+		p.Spellings = t.Spellings(target, targets.Y)
+	} else if p.Labels && roles[t.Target] != categoryRole {
+		warnOfDoubtfulText(t.Tally(target), "classes", warn)
+	}
+	return targets, nil
 }
 
 // TargetsLike finds the target and any weights by the names that they had in training.

@@ -90,6 +90,7 @@ func (t *table) read(dst kernel.Matrix, block int) {
 // lossRoom is a worker's space for the loss of one block, row after row.
 type lossRoom struct {
 	predictions, slopes, factors []float64
+	spare                        []kernel.Tile
 }
 
 func (t *table) newLossRoom() lossRoom {
