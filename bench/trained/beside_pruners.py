@@ -28,9 +28,8 @@ RATE, TEMPERATURE = 3e-3, 4  # The rate is the one that trained the nets.
 def ours(options: argparse.Namespace, name: str, budget: str) -> tuple[dict[str, Any], Path]:
     cache, stem = options.cache, options.cache / f"{name}-{budget.rstrip('%')}-{options.rows}"
     targets = ["--distill"] if options.rows == "few" else ["--target-file", cache / "train-y.npy"]
-    test = ["--test", cache / f"{options.on}-x.npy", "--test-target-file", cache / f"{options.on}-y.npy"]
     saved, exported = stem.with_suffix(".safetensors"), stem.with_suffix(".onnx")
-    fit = ["fit", cache / f"{options.rows}-x.npy", *targets, *test, "--model", cache / f"{name}.onnx", *BUDGETS[budget]]
+    fit = ["fit", cache / f"{options.rows}-x.npy", *targets, "--model", cache / f"{name}.onnx", *BUDGETS[budget]]
     result = subprocess.run([options.program, *fit, "--out", saved, "--json"], check=True, stdout=subprocess.PIPE)
     subprocess.run([options.program, "export", saved, "--onnx", exported], check=True)
     return json.loads(result.stdout), exported
@@ -52,7 +51,7 @@ def peer(options: argparse.Namespace, name: str, budget: str, seconds: float) ->
     """Prunes over the first half of the time, and lets the rate fall to 0 over the second."""
     net, (x, y) = original(options.cache, name), load_data(options.cache, options.rows)
     torch.optim.AdamW(net.parameters(), fused=True)  # Its first use takes a second, which must not count.
-    start = options.clock()
+    start = time.perf_counter()
     if options.rows == "few":
         with torch.no_grad():
             y = (net(x) / TEMPERATURE).softmax(1)
@@ -63,7 +62,7 @@ def peer(options: argparse.Namespace, name: str, budget: str, seconds: float) ->
     masks: list[Any] = []
     while True:
         for rows in torch.randperm(len(x)).split(BATCH):
-            done = (options.clock() - start) / seconds
+            done = (time.perf_counter() - start) / seconds
             if weights and stage < (due := min(int(2 * done * stages) + 1, stages)):
                 stage, last = due, float(budget.rstrip("%")) / 100
                 masks = masks_for(weights, last + (1 - last) * (1 - stage / stages) ** 3)
@@ -83,7 +82,7 @@ def speedups(before: Path, after: Path, x: Any) -> list[float]:
     settings = onnxruntime.SessionOptions()
     settings.intra_op_num_threads = 1
     sessions, ratios = [onnxruntime.InferenceSession(path, settings) for path in (before, after)], []
-    for rows, repeats in ((1, 300), (256, 10)):
+    for rows, repeats in ((1, 300), (256, 8)):
         times = np.zeros((repeats, 2))
         for turn, k in np.ndindex(times.shape):
             feed, start = {sessions[k].get_inputs()[0].name: x[:rows].numpy()}, time.perf_counter()
@@ -100,15 +99,18 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", default=list(NETS))
     parser.add_argument("--rows", choices=["train", "few"], default="train")
     parser.add_argument("--on", choices=["test", "held"], default="test")
-    options = parser.parse_intermixed_args(namespace=argparse.Namespace(clock=time.perf_counter))
+    options = parser.parse_intermixed_args()
     for name, _, chosen in (case.partition(":") for case in options.cases):
         before = accuracy(original(options.cache, name), *(test := load_data(options.cache, options.on)))
         for budget in [chosen] if chosen else BUDGETS:
             result, exported = ours(options, name, budget)
             theirs = accuracy(peer(options, name, budget, 2 * result["seconds"]), *test)
+            session = onnxruntime.InferenceSession(exported)
+            (logits,) = session.run(None, {session.get_inputs()[0].name: test[0].numpy()})
+            own = (logits.argmax(1) == test[1].numpy()).mean()
             one, many = speedups(options.cache / f"{name}.onnx", exported, test[0])
             print(
-                f"{name} ({before:.2%}) at {budget}: ours {result['comparison']['after']['accuracy']:.2%}",
+                f"{name} ({before:.2%}) at {budget}: ours {own:.2%}",
                 f"in {result['seconds']:.1f} s, the peer {theirs:.2%}; {exported.stat().st_size} bytes,",
                 f"{one:.2f} and {many:.2f} times as fast",
                 flush=True,

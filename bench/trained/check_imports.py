@@ -140,9 +140,13 @@ def check_nodes(program: str, folder: Path) -> None:
             flat = np.concatenate([want.ravel().astype(float), want.shape])
             if got.shape != flat.shape or not np.allclose(got, flat, case.rtol + coarse, 1e-5 + coarse, equal_nan=True):
                 faults.append(f"{path.stem}: {where} gives {got[:6]}, and not {flat[:6]}")
-    faults += [f"no test is refused for this: {why}" for p, why in REFUSED.items() if not any(re.search(p, n) for n in refused)]
+    faults += [
+        f"no test is refused for this: {why}" for p, why in REFUSED.items() if not any(re.search(p, n) for n in refused)
+    ]
     require(not faults, "\n".join(faults))
-    print(f"{len(supported)} ops: {len(passed - refused)} node tests pass, {len(refused)} are refused as listed,", end=" ")
+    print(
+        f"{len(supported)} ops: {len(passed - refused)} node tests pass, {len(refused)} are refused as listed,", end=" "
+    )
     print(f"and {counts['left out']} are of other types or left out")
 
 

@@ -35,7 +35,9 @@ def recurrent(cell: Any, width: int) -> Any:
 
 
 def transformer(activation: str) -> Any:
-    layer = nn.TransformerEncoderLayer(8, 2, 12, activation=activation, batch_first=True, norm_first=activation == "gelu")
+    layer = nn.TransformerEncoderLayer(
+        8, 2, 12, activation=activation, batch_first=True, norm_first=activation == "gelu"
+    )
     return Formula(
         lambda m, x: m.last(m.body(m.words(x) + m.places).mean(1)),
         words=nn.Embedding(11, 8),
@@ -63,7 +65,10 @@ def torch_nets() -> dict[str, tuple[Any, Any]]:
     return {
         "perceptron": (chain(*normed, nn.Linear(7, 3), nn.Softmax(1)), table),
         "binary": (chain(nn.Linear(6, 9), nn.SiLU(), nn.Linear(9, 1), nn.Sigmoid()), table),
-        "conv": (chain(nn.Conv2d(2, 4, 3, padding=1), nn.ELU(), *pools, flat, nn.Linear(20, 3), nn.LogSoftmax(1)), images),
+        "conv": (
+            chain(nn.Conv2d(2, 4, 3, padding=1), nn.ELU(), *pools, flat, nn.Linear(20, 3), nn.LogSoftmax(1)),
+            images,
+        ),
         "signal": (chain(nn.Conv1d(5, 4, 2, padding=2, dilation=2), nn.GELU(), nn.MaxPool1d(2), flat), series),
         "mobile": (chain(*mobile, flat, nn.Linear(64, 3)), images),
         "residual": (chain(Block(2, 4, 2), Block(4, 4, 1), nn.AdaptiveAvgPool2d(1), flat, nn.Linear(4, 3)), images),
