@@ -53,7 +53,7 @@ const defaultAutoKeep = 500
 // if that is 0. It learns features from the training rows, and chooses by validation among a linear model,
 // an additive one, one with interactions, and a net. The result is saved and shipped like any other.
 //
-// If Options.Loss is nil, a regression may get a log link. The other options that it takes are Offset, Exposure,
+// If Options.Loss is nil, a regression may get a log link. The other options that it takes are KeepBytes, Offset, Exposure,
 // ClassWeights, BalanceClasses, Seed, TimeLimit, Progress and the Folds of Validation. It refuses any other, and data across ranks.
 //
 // The model is not the minimum of one objective, so it has no λ and no certificate. If ctx ends, it is the best that can
@@ -65,6 +65,12 @@ func FitAuto(ctx context.Context, data *dataset.Data, options Options) (fitted *
 	}
 	if data != nil && data.Ranks != nil && data.Ranks.Size() > 1 {
 		return nil, errors.New("an automatic model needs the rows in one process, and cannot be fitted across ranks")
+	}
+	if options.KeepBytes > 0 {
+		return searchBytes(options, 1, options.KeepBytes, func(one Options) (*Fitted, error) {
+			one.KeepBytes = 0
+			return FitAuto(ctx, data, one)
+		})
 	}
 	start := time.Now()
 	ctx, cancel := options.limitTime(ctx)
@@ -95,7 +101,7 @@ func FitAuto(ctx context.Context, data *dataset.Data, options Options) (fitted *
 
 // checkAuto lists what is taken, so that no later option can be ignored in silence.
 func (o Options) checkAuto() error {
-	taken := []string{"Loss", "Keep", "Validation", "Offset", "Exposure", "ClassWeights", "BalanceClasses", "Seed", "TimeLimit", "Progress", "Standardize"}
+	taken := []string{"Loss", "Keep", "KeepBytes", "Validation", "Offset", "Exposure", "ClassWeights", "BalanceClasses", "Seed", "TimeLimit", "Progress", "Standardize"}
 	for field, value := range reflect.ValueOf(o).Fields() {
 		if !value.IsZero() && !slices.Contains(taken, field.Name) {
 			return fmt.Errorf("an automatic model has no use for Options.%s: leave it out, or declare a model and call Fit", field.Name)

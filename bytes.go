@@ -11,18 +11,32 @@ import (
 	"github.com/proxscore/proxscore/optim"
 )
 
-// fitInBytes fits under one budget of weights after another, since only a finished model shows what its
-// indices, units and inputs take.
+// fitInBytes is [Fit] under Options.KeepBytes.
 func fitInBytes(ctx context.Context, model *graph.Model, data *dataset.Data, options Options) (*Fitted, error) {
-	search := tune.ByteSearch{Budget: options.KeepBytes, Int8: options.Int8, Most: model.Weights()}
-	if options.Keep != 0 {
-		search.Most = min(search.Most, options.Keep)
-	}
+	layers := 0
 	for _, p := range model.Parameters() {
 		if !p.Bias {
-			search.Least++
+			layers++
 		}
 	}
+	start := options.Start
+	return searchBytes(options, layers, model.Weights(), func(one Options) (*Fitted, error) {
+		one.Start = start
+		fitted, err := fitOnce(ctx, model, data, one)
+		if err == nil && fitted.Status == optim.Canceled {
+			start = fitted.X // With no time to train, the next fit cuts this one down.
+		}
+		return fitted, err
+	})
+}
+
+// searchBytes fits under one budget of weights after another, from least to most, since only a finished model
+// shows what its indices, units and inputs take.
+func searchBytes(options Options, least, most int, fit func(Options) (*Fitted, error)) (*Fitted, error) {
+	if options.Keep != 0 {
+		most = min(most, options.Keep)
+	}
+	search := tune.ByteSearch{Budget: options.KeepBytes, Int8: options.Int8, Least: least, Most: most}
 	var fits []*Fitted
 	deadline, left := time.Now().Add(options.TimeLimit), 1.0
 	chosen, err := search.Run(func(keep int) (tune.Trial, error) {
@@ -36,11 +50,7 @@ func fitInBytes(ctx context.Context, model *graph.Model, data *dataset.Data, opt
 				options.Progress(p)
 			}
 		}
-		// With no time to train, the last model is cut down.
-		if len(fits) > 0 && fits[len(fits)-1].Status == optim.Canceled {
-			one.Start = fits[len(fits)-1].X
-		}
-		fitted, err := fitOnce(ctx, model, data, one)
+		fitted, err := fit(one)
 		if err != nil {
 			return tune.Trial{}, err
 		}
@@ -56,7 +66,7 @@ func fitInBytes(ctx context.Context, model *graph.Model, data *dataset.Data, opt
 		return nil, err
 	}
 	fitted := fits[chosen]
-	fitted.Choice.Keep, fitted.Choice.KeepBytes = options.Keep, options.KeepBytes
+	fitted.Choice.KeepBytes = options.KeepBytes
 	for _, other := range slices.Delete(fits, chosen, chosen+1) {
 		fitted.addWork(other)
 	}

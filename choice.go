@@ -25,7 +25,7 @@ type Choice struct {
 	// Folds is how many sets of rows were held out in turn: 1 for a holdout, and 0 for none.
 	// A budget holds rows out too, to tell whether a refit predicts better.
 	Folds int
-	// Keep, KeepInputs, KeepUnits and KeepBytes are as in [Options].
+	// Keep, KeepInputs, KeepUnits and KeepBytes are as in [Options]. Under KeepBytes, Keep is the one that was found to fit.
 	Keep, KeepInputs, KeepUnits, KeepBytes int
 	// Supported is the number of weights of a net that ended well short of Keep, since more did not
 	// predict the held-out rows better. Otherwise it is 0.

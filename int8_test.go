@@ -91,6 +91,13 @@ func TestABudgetOfBytesIsKept(t *testing.T) {
 	}
 }
 
+func TestAnAutomaticModelKeepsToBytes(t *testing.T) {
+	fitted := must(proxscore.FitAuto(t.Context(), driftingRows(200, ""), proxscore.Options{KeepBytes: 100, Validation: &proxscore.Validation{Folds: 2}}))
+	if got := must(must(fitted.Shrink()).Footprint()).Flash; got > 100 || fitted.Nonzeros < 3 {
+		t.Errorf("%d weights take %d bytes", fitted.Nonzeros, got)
+	}
+}
+
 func TestRanksAgreeOnAnInt8ModelWithinBytes(t *testing.T) {
 	data := driftingRows(300, "labels")
 	model, options := driftingModel(data), proxscore.Options{KeepBytes: 80, Int8: true, Standardize: true}

@@ -16,7 +16,7 @@ const autoModel = "auto"
 // checkAuto refuses the flags that --model auto settles for itself. Those that depend on them need no place here.
 func (f *fitFlags) checkAuto() error {
 	for _, flag := range []string{
-		"activation", "no-intercept", "no-standardize", "keep-inputs", "keep-units", "keep-bytes", "int8", "choose", "lambda", "penalty", "lower", "upper", "refit",
+		"activation", "no-intercept", "no-standardize", "keep-inputs", "keep-units", "int8", "choose", "lambda", "penalty", "lower", "upper", "refit",
 		"mini-batch", "checkpoint", "optimizer", "step", "mu", "tol", "max-iterations",
 	} {
 		if f.model == autoModel && f.given(flag) {

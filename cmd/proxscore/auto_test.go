@@ -33,7 +33,7 @@ func TestModelAutoFromTheFileToAPrediction(t *testing.T) {
 			t.Errorf("row %d should be %v:\n%s%s", i, want, stdout, stderr)
 		}
 	}
-	for _, flag := range []string{"--lambda=1", "--keep-inputs=1", "--penalty=l2", "--int8", "--keep-bytes=99", "--l1-ratio=0.3"} {
+	for _, flag := range []string{"--lambda=1", "--keep-inputs=1", "--penalty=l2", "--int8", "--l1-ratio=0.3"} {
 		name, _, _ := strings.Cut(flag, "=")
 		if _, stderr, code := run(t.Context(), data, "--model", "auto", flag); code != 1 || !strings.Contains(stderr, name) {
 			t.Errorf("%s: exit code %d and %s", flag, code, stderr)

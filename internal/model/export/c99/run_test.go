@@ -212,7 +212,7 @@ func TestHeadersAgreeWithPredictUnderTheSanitizers(t *testing.T) {
 	need(t, chip.Host)
 	all := subjects()
 	if !*onChips {
-		all = named(append(small, "conv", "conv_8", "residual", "worded", "embedding_8", "dead", "dead_8")...)
+		all = named(append(small, "conv", "conv_8", "residual", "worded", "auto", "embedding_8", "dead", "dead_8")...)
 	}
 	for some := range slices.Chunk(all, 30) {
 		t.Run(some[0].name, func(t *testing.T) {
