@@ -1,20 +1,11 @@
 package main
 
-import (
-	"slices"
-	"strings"
-	"testing"
-)
+import "testing"
 
 func TestThePenaltyFindsTheOrder(t *testing.T) {
 	for seed := range uint64(3) {
-		var out strings.Builder
-		read, relativeError, err := run(&out, seed)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if !slices.Equal(read, []string{"y(t-1)", "y(t-2)", "u(t-2)", "u(t-3)"}) || relativeError > 0.1 {
-			t.Errorf("seed %d:\n%s", seed, out.String())
+		if states, relativeError, err := identify(seed); err != nil || states != 2 || relativeError > 0.05 {
+			t.Errorf("seed %d: %d states, a relative error of %v, and %v", seed, states, relativeError, err)
 		}
 	}
 }
