@@ -19,7 +19,7 @@ import numpy as np
 from dynamic_systems import SYSTEMS, Record
 
 UNITS, KEEP, WARM_UP = 8, 100, 50
-STATES = {"tanks": 2, "duffing": 2, "wiener-hammerstein": 4, "bouc-wen": 3, "reactor": 2}
+STATES = {"tanks": 2, "duffing": 2, "wiener-hammerstein": 4, "bouc-wen": 3, "reactor": 2, "fast-map": 2}
 
 
 @dataclass
@@ -67,10 +67,12 @@ def run_jax_sysid(case: Case, seed: int) -> Result:
 
     jax.config.update("jax_enable_x64", True)
 
-    def next_state(x: Any, u: Any, p: Any) -> Any:  # noqa: ANN401
+    def next_state(x: Any, u: Any, params: Any) -> Any:  # noqa: ANN401
+        p = params  # jax-sysid passes it by that name
         return p[0] @ x + p[1] @ u + p[5] @ jax.nn.sigmoid(p[3] @ x + p[4] @ u + p[8]) + p[9]
 
-    def output(x: Any, _: Any, p: Any) -> Any:  # noqa: ANN401
+    def output(x: Any, u: Any, params: Any) -> Any:  # noqa: ANN401
+        p = params
         return p[2] @ x + p[7] @ jax.nn.sigmoid(p[6] @ x + p[10]) + p[11]
 
     n, random = case.states, np.random.default_rng(seed)

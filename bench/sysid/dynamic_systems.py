@@ -71,9 +71,18 @@ def reactor(random: np.random.Generator) -> Record:
     return measured(random, u, 5 * integrate(slope, [0.2, 1], u, 0.05)[:, 0], 0.02)
 
 
+def fast_map(random: np.random.Generator) -> Record:
+    """A system in discrete time that jumps from step to step, with a short record. The noise is 0.02."""
+    u, y = random.normal(size=700), np.zeros(700)
+    for t in range(2, len(u)):
+        y[t] = -0.6 * y[t - 1] / (1 + 0.3 * y[t - 1] ** 2) - 0.4 * y[t - 2] + np.tanh(1.5 * u[t - 1])
+    return measured(random, u, y, 0.02)
+
+
 SYSTEMS: dict[str, Callable[[np.random.Generator], Record]] = {
     "duffing": duffing,
     "wiener-hammerstein": wiener_hammerstein,
     "bouc-wen": bouc_wen,
     "reactor": reactor,
+    "fast-map": fast_map,
 }

@@ -172,6 +172,7 @@ func TestRanksRefuseWhatTheyCannotDo(t *testing.T) {
 	pattern := writeShards(t, header, lines, 0.5)
 	for want, args := range map[string][]string{
 		"cannot be used across ranks":            {pattern, "--report", filepath.Join(t.TempDir(), "page")},
+		"recurrent model cannot run across":      {pattern, "--model", "state-space:1,0"},
 		"cannot share standard input":            {"-"},
 		"rank 0: --out would overwrite":          {pattern, "--out", strings.Replace(pattern, "*", "1", 1)},
 		"no such file":                           {pattern, "absent.csv"},

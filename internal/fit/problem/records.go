@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -78,22 +79,53 @@ func (p *Problem) keepStretches(set *records.Set) (err error) {
 		longest = max(1, p.Rows/stretches)
 		kept = max(kept, min(p.Graph.States(), longest/2))
 	}
+	var free []int
 	for _, span := range spans {
-		p.NeverHeld = append(p.NeverHeld, span.Rows[:min(kept, len(span.Rows)/2)]...)
+		count := min(kept, len(span.Rows)/2)
+		p.NeverHeld, free = append(p.NeverHeld, span.Rows[:count]...), append(free, span.Rows[count:]...)
 	}
-	if p.Together == nil {
-		p.Together, err = blocks.Of(nil, records.Label(set.Stretches(longest)), nil)
+	if p.Together != nil {
+		return nil
 	}
+	// A row that stays in joins the stretch after it, so that every stretch has rows to hold out.
+	groups := make([]string, p.Rows)
+	for k, label := range records.Label(set.Picking(Pick(set.Picked, free, 1)).Stretches(longest)) {
+		groups[free[k]] = label
+	}
+	for _, span := range spans {
+		for k := len(span.Rows) - 2; k >= 0; k-- {
+			groups[span.Rows[k]] = cmp.Or(groups[span.Rows[k]], groups[span.Rows[k+1]])
+		}
+	}
+	p.Together, err = blocks.Of(nil, groups, nil)
 	return err
 }
 
-// RowsAlike returns about how many rows tell as much as one that is independent of the others.
+// RowsAlike returns about how many rows tell as much as one that is independent of the others. The errors of a
+// simulation change as slowly as its targets: that is (1 + ρ)/(1 − ρ) rows, where ρ is the correlation of neighbours.
 func (p *Problem) RowsAlike() float64 {
-	const stretch = 100 // time steps, over which the error of a simulation changes little
-	if recurrent, ok := p.Model.(Recurrent); ok {
-		return max(1, min(stretch/p.StepsPerRow, float64(p.Rows)/float64(recurrent.Set.Count())))
+	const longest = 100 // time steps
+	recurrent, ok := p.Model.(Recurrent)
+	if !ok {
+		return 1
 	}
-	return 1
+	outputs, mean := p.Graph.Outputs(), make([]float64, p.Graph.Outputs())
+	for k, y := range p.Targets {
+		mean[k%outputs] += y / float64(p.Rows)
+	}
+	sums, differences := 0.0, 0.0
+	for _, span := range recurrent.Set.Spans() {
+		for k, row := range span.Rows[1:] {
+			for c := range outputs {
+				now, before := p.Targets[row*outputs+c]-mean[c], p.Targets[span.Rows[k]*outputs+c]-mean[c]
+				sums, differences = sums+(now+before)*(now+before), differences+(now-before)*(now-before)
+			}
+		}
+	}
+	if !(sums > differences) {
+		return 1
+	}
+	return max(1, min(sums/differences, longest/p.StepsPerRow, float64(p.Rows)/float64(recurrent.Set.Count())))
 }
 
 // drawRecords is [Draw] for a recurrent model. Fewer rows of the same records would cost as much to simulate.

@@ -61,7 +61,7 @@ func SearchNet(ctx context.Context, p *problem.Problem, engines Engines, o Optio
 	point := &outcome.Path[outcome.Choice.Chosen]
 	point.Size, point.History, point.Refit = p.Layout.Size(outcome.Result.X), outcome.History, outcome.Selection != nil
 	const nearly = 0.8 // the penalty drops a few weights at any λ
-	if room := min(o.Budget.Weights, p.Layout.Weights); len(s.folds) > 0 && !outcome.Canceled() && float64(point.Weights) < nearly*float64(room) {
+	if room := min(o.Budget.Weights, p.Layout.Weights); len(s.folds) > 0 && len(s.found) > 1 && !outcome.Canceled() && float64(point.Weights) < nearly*float64(room) {
 		outcome.Choice.Supported = point.Weights
 	}
 	point.Training, err = training.Score(outcome.Result.X)
