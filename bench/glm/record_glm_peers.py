@@ -13,6 +13,7 @@ import numpy as np
 import sklearn
 from numpy.typing import NDArray
 from sklearn import linear_model, metrics
+from sklearn.base import BaseEstimator
 from sklearn.utils.class_weight import compute_sample_weight
 
 Array = NDArray[np.float64]
@@ -35,7 +36,7 @@ TARGETS = {
 }
 
 
-def describe(peer: Any, loss: float, penalty: float) -> Case:
+def describe(peer: BaseEstimator, loss: float, penalty: float) -> Case:
     weights = np.ravel(peer.coef_)
     return {
         "lambda": penalty,

@@ -58,7 +58,9 @@ def classifier(classes: int, positive: int, *, weighted: bool, ties: bool) -> Ca
 
 
 def of_amounts(y: Array, mean: Array, power: float, w: Array) -> Case:
-    deviances = [metrics.mean_tweedie_deviance(a, b, power=power, sample_weight=w) for a, b in zip(y.T, mean.T, strict=True)]
+    deviances = [
+        metrics.mean_tweedie_deviance(a, b, power=power, sample_weight=w) for a, b in zip(y.T, mean.T, strict=True)
+    ]
     return {
         "rmse": np.sqrt(metrics.mean_squared_error(y, mean, sample_weight=w)),
         "mae": metrics.mean_absolute_error(y, mean, sample_weight=w),
@@ -70,7 +72,13 @@ def of_amounts(y: Array, mean: Array, power: float, w: Array) -> Case:
 def regression(loss: str, power: float, outputs: int) -> Case:
     mean, w = np.exp(random.normal(size=(ROWS, outputs))), random.integers(0, 4, ROWS) / 3
     y = random.gamma(2, mean / 2) * (random.uniform(size=mean.shape) < (1 if power == 2 else 0.7))
-    case = {"loss": loss, "power": power, "weights": w.tolist(), "y": y.ravel().tolist(), "values": mean.ravel().tolist()}
+    case = {
+        "loss": loss,
+        "power": power,
+        "weights": w.tolist(),
+        "y": y.ravel().tolist(),
+        "values": mean.ravel().tolist(),
+    }
     guess = dummy.DummyRegressor(strategy="quantile" if loss == "quantile" else "mean", quantile=0.77)
     for key, predicted in ("model", mean), ("constant", guess.fit(mean, y, w).predict(mean).reshape(y.shape)):
         scores = of_amounts(y, predicted, power, w)

@@ -80,7 +80,8 @@ func (m Model) scoreTarget(targets, predictions, shares []float64) metrics.Score
 	}
 	if spread := rmse(targets, constantOutputs(losses.Squared{}, targets, nil, shares), shares); spread > 0 {
 		const rounding = 1e-14 // so that the mean itself scores 0
-		if scores[metrics.R2] = 1 - math.Pow(scores[metrics.RMSE]/spread, 2); math.Abs(scores[metrics.R2]) < rounding {
+		left := scores[metrics.RMSE] / spread
+		if scores[metrics.R2] = 1 - left*left; math.Abs(scores[metrics.R2]) < rounding {
 			scores[metrics.R2] = 0
 		}
 	}
