@@ -90,6 +90,7 @@ func TestSmoothLossesReachThePeersOptimum(t *testing.T) {
 			data, options := f.problem(c)
 			options.Tolerance = 1e-12
 			fitted := fit(t, data, options)
+			t.Logf("the objectives differ by %.1e", math.Abs(fitted.Objective/c.Objective-1))
 			if fitted.Status != optim.Converged || math.Abs(fitted.Objective/c.Objective-1) > 1e-10 || fitted.Warnings != nil {
 				t.Errorf("%s at %.14g, want %.14g; %q", fitted.Status, fitted.Objective, c.Objective, fitted.Warnings)
 			}
