@@ -81,8 +81,8 @@ func (r reader) value(e ast.Expr) float64 {
 			return must(strconv.ParseFloat(e.Value, 64))
 		}
 	case *ast.BinaryExpr:
-		if label, ok := e.Y.(*ast.BasicLit); ok && e.Op == token.EQL && strings.HasPrefix(label.Value, `"`) {
-			return ir.Indicator(r.texts[nameOf(e.X)] == nameOf(label))
+		if label, ok := e.Y.(*ast.BasicLit); ok && strings.HasPrefix(label.Value, `"`) {
+			return ir.Indicator((r.texts[nameOf(e.X)] == nameOf(label)) == (e.Op == token.EQL))
 		}
 		return operators[e.Op].Binary()(r.value(e.X), r.value(e.Y))
 	case *ast.CallExpr:
@@ -107,6 +107,10 @@ func call(name string, args []float64) float64 {
 		return math.Pi
 	case name == "min":
 		return min(args[0], args[1])
+	case name == "clamp":
+		return min(max(args[0], args[1]), args[2])
+	case name == "fall":
+		return args[2] - min(max(args[0], args[1]), args[2])
 	case name == "ramp":
 		return min(max(args[0], args[1]), args[2]) - args[1]
 	case !known:

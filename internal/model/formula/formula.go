@@ -20,7 +20,9 @@ const mostOperations = 20_000
 
 // definitions are those of the forms that a reader may not know.
 var definitions = []struct{ form, text string }{
+	{"clamp", "clamp(x, a, b) = min(max(x, a), b)"},
 	{"ramp", "ramp(x, a, b) = min(max(x, a), b) - a"},
+	{"fall", "fall(x, a, b) = b - min(max(x, a), b)"},
 	{"sigmoid", "sigmoid(x) = 1 / (1 + exp(-x))"},
 	{"softplus", "softplus(x) = log(1 + exp(x))"},
 	{"inverse_or_zero", "inverse_or_zero(x) = 1 / x, or 0 if x is 0"},
@@ -45,7 +47,7 @@ func Text(c *file.Contents, digits int) (string, error) {
 	states := make([]string, c.Graph.States)
 	for k := range states {
 		states[k] = p.names.fresh("s" + strconv.Itoa(k+1))
-		inputs = append(inputs, sumOf(&atom{name: states[k]}))
+		inputs = append(inputs, sumOf(&atom{name: states[k], reads: []int{len(inputs)}}))
 		notes = append(notes, "The state "+states[k]+" starts at "+number(c.Graph.First.Data[k], digits)+", and is next_"+states[k]+" at the next step.")
 	}
 	nodes, outputs := unroll(program, inputs), make([]sum, len(c.Scales))
@@ -56,8 +58,10 @@ func Text(c *file.Contents, digits int) (string, error) {
 	for k, state := range states {
 		equations = append(equations, equation{"next_" + state, nodes[len(outputs)+k].simplify()})
 	}
-	for _, e := range equations {
-		p.count(e.value)
+	merger := newMerger()
+	for k, e := range equations {
+		equations[k].value = merger.sum(e.value)
+		p.count(equations[k].value)
 	}
 	sides := make([][]string, len(equations))
 	for k, e := range equations { // This writes the equations that they need.
@@ -71,7 +75,7 @@ func Text(c *file.Contents, digits int) (string, error) {
 			notes = append(notes, d.text)
 		}
 	}
-	if text := p.lines.String(); strings.Contains(text, " == ") || strings.Contains(text, " >") {
+	if text := p.lines.String(); strings.Contains(text, " == ") || strings.Contains(text, " != ") || strings.Contains(text, " >") {
 		notes = append(notes, "A comparison is 1 if it holds, and otherwise 0.")
 	}
 	for _, note := range slices.Concat(decision(c), notes) {

@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"math"
 	"strings"
 	"testing"
 
@@ -22,6 +23,7 @@ func TestEveryKindOfStepUnrolls(t *testing.T) {
 func TestKnotsAreInTheUnitsOfTheColumn(t *testing.T) {
 	x := ir.Variable(1, true) // (age − 40)/10
 	bounded := func(x *ir.Value, bound float64) *ir.Value { return ir.Binary(ir.Max, x, ir.Filled(1, bound)) }
+	between := func(x *ir.Value, low, high float64) *ir.Value { return bounded(ir.Neg(bounded(ir.Neg(x), -high)), low) }
 	age := ir.Affine(x, 10, 40)
 	for want, output := range map[string]*ir.Value{
 		"y = -4 + 0.1 * age":                          x,
@@ -29,6 +31,9 @@ func TestKnotsAreInTheUnitsOfTheColumn(t *testing.T) {
 		"y = 0.1 * max(40 - age, 0)":                  ir.Unary(ir.ReLU, ir.Neg(x)),
 		"y = ramp(age, 18, 65)":                       ir.Affine(bounded(ir.Neg(bounded(ir.Neg(age), -65)), 18), 1, -18),
 		"y = ramp(age, -5, 0) - 5":                    bounded(ir.Neg(bounded(ir.Neg(age), 0)), -5),
+		"y = 2 * ramp(age, 20, 30)":                   ir.Binary(ir.Add, between(ir.Affine(age, 1, -20), 0, 10), ir.Affine(between(age, 20, 30), 1, -20)),
+		"y = log(clamp(age, 10, 90) + 10)":            between(ir.Unary(ir.Log, bounded(ir.Affine(age, 1, 10), 1e-30)), math.Log(20), math.Log(100)),
+		"y = -fall(age, 20, 30) * age":                ir.Binary(ir.Mul, ir.Affine(between(age, 20, 30), 1, -30), age),
 		"y = log(age + 10) - 2.3":                     ir.Unary(ir.Log, ir.Affine(x, 1, 5)),
 		"y = 0.333 * floor(0.3333333333333333 * age)": ir.Affine(ir.Unary(ir.Floor, ir.Affine(age, 1.0/3, 0)), 1.0/3, 0),
 	} {

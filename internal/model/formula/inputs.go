@@ -59,7 +59,12 @@ func inputSums(c *file.Contents) (sums []sum, notes []string) {
 			}
 			feature = featureOf(from, column, source.Part)
 		}
-		sums = append(sums, standardize(feature, c.Inputs[i]))
+		feature = standardize(feature, c.Inputs[i])
+		a := feature.terms[0].atom
+		if a.reads = []int{i}; a.opposite != nil {
+			a.opposite.reads = a.reads
+		}
+		sums = append(sums, feature)
 	}
 	return sums, notes
 }
@@ -67,7 +72,10 @@ func inputSums(c *file.Contents) (sums []sum, notes []string) {
 func featureOf(c prep.Column, column *atom, part int) sum {
 	switch {
 	case c.Kind == prep.Category:
-		return sumOf(&atom{name: "(" + column.name + " == " + strconv.Quote(c.Categories[part]) + ")"})
+		comparison := func(operator string) string {
+			return "(" + column.name + operator + strconv.Quote(c.Categories[part]) + ")"
+		}
+		return sumOf(&atom{name: comparison(" == "), opposite: &atom{name: comparison(" != ")}})
 	case part > 0:
 		angle := "(2 * pi() * " + column.name + " / " + number(c.Periods[(part-1)/2], allDigits) + ")"
 		return sumOf(&atom{name: [2]string{"cos", "sin"}[part%2] + angle})

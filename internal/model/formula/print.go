@@ -115,7 +115,7 @@ func (s sum) cancelledDigits() int {
 
 // factor returns an atom as a part of a product. One that is long, or that is used again, gets an equation of its own.
 func (p *printer) factor(a *atom) string {
-	const mostInline, longestRepeated = 3, 48 // terms, and letters
+	const mostInline, longestRepeated = 3, 60 // terms, and letters
 	if a.name != "" {
 		return a.name
 	}
@@ -134,7 +134,7 @@ func (p *printer) factor(a *atom) string {
 // form writes an atom in pieces, between which a line may end.
 func (p *printer) form(a *atom) []string {
 	digits := p.digits
-	if a.form == "ramp" { // Its ends must be told apart, however near they are.
+	if a.form == "ramp" || a.form == "fall" || a.form == "clamp" { // Its ends must be told apart, however near they are.
 		low, high := a.args[1].constant, a.args[2].constant
 		digits += int(max(0, min(allDigits, math.Log10(max(math.Abs(low), math.Abs(high))/(high-low)))))
 	}

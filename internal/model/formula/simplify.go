@@ -22,6 +22,9 @@ type term struct {
 type atom struct {
 	name string
 	mean float64 // of an input, where it is known
+	// reads has the places of the inputs that it depends on, and opposite is 1 less a comparison of categories.
+	reads    []int
+	opposite *atom
 	// form is a function's name, an operator, or "" for the one argument itself.
 	form string
 	args []sum
@@ -148,9 +151,38 @@ func product(x, y sum) sum {
 	for k, arg := range args {
 		if len(arg.terms) == 1 {
 			factor, args[k] = factor*arg.terms[0].factor, arg.over(arg.terms[0].factor)
+			if rest := args[k].terms[0].atom.belowTop(-args[k].constant); rest != nil {
+				factor, args[k] = -factor, sumOf(rest)
+			}
 		}
 	}
 	return formOf("*", args...).affine(factor, 0)
+}
+
+// belowTop returns top − a as one atom, if that is the atom's largest value and there is a form for it.
+func (a *atom) belowTop(top float64) *atom {
+	const rounding = 1e-14
+	if a.form == "ramp" {
+		if low, high := a.args[1].constant, a.args[2].constant; math.Abs(high-low-top) <= rounding*(math.Abs(low)+math.Abs(high)) {
+			return &atom{form: "fall", args: a.args}
+		}
+	} else if top == 1 {
+		return a.opposite
+	}
+	return nil
+}
+
+// ramp is min(max(x, low), high) − low. Its ends move into the units of a column, also through a logarithm.
+func ramp(x sum, low, high float64) sum {
+	x, low, high = sum{terms: x.terms}, low-x.constant, high-x.constant
+	if a := x.only(); a != nil && a.form == "log" {
+		if floor := a.args[0].only(); floor != nil && floor.form == "max" && floor.args[1].isConstant() && floor.args[1].constant <= math.Exp(low) {
+			inner := floor.args[0]
+			clamped := formOf("clamp", sum{terms: inner.terms}, sum{constant: math.Exp(low) - inner.constant}, sum{constant: math.Exp(high) - inner.constant})
+			return formOf("log", clamped.affine(1, inner.constant)).affine(1, -low)
+		}
+	}
+	return formOf("ramp", x, sum{constant: low}, sum{constant: high})
 }
 
 // atLeast is max(x, bound). The factor of a lone term moves out, so that a knot is in that term's own
@@ -169,7 +201,7 @@ func atLeast(x sum, bound float64) sum {
 		return formOf("min", x, sum{constant: bound}).affine(scale, 0)
 	}
 	if inner := x.only(); inner != nil && inner.form == "min" && bound < inner.args[1].constant {
-		return formOf("ramp", inner.args[0], sum{constant: bound}, inner.args[1]).affine(scale, scale*bound)
+		return ramp(inner.args[0], bound, inner.args[1].constant).affine(scale, scale*bound)
 	}
 	return formOf("max", x, sum{constant: bound}).affine(scale, 0)
 }
