@@ -20,6 +20,7 @@ import (
 	"github.com/proxscore/proxscore/deploy"
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/ranks/rankstest"
+	"github.com/proxscore/proxscore/models"
 )
 
 func shrunkenFile(f *proxscore.Fitted) []byte {
@@ -88,6 +89,22 @@ func TestABudgetOfBytesIsKept(t *testing.T) {
 		if got > c.bytes || c.ctx != stopped && 2*got < c.bytes || !strings.Contains(fitted.Choice.String(), "bytes") {
 			t.Errorf("%+v takes %d bytes, %s", c, got, fitted.Choice)
 		}
+	}
+}
+
+func TestAConvolutionsPixelsNeedNoTables(t *testing.T) {
+	const rows, pixels = 60, 64
+	x, data := mat.NewDense(rows, pixels, nil), new(dataset.Data)
+	for i := range rows {
+		for j := range pixels {
+			x.Set(i, j, float64((i*i*7+i*j*13)%(190+j)))
+		}
+		data.X, data.Y = x, append(data.Y, x.At(i, 9)-x.At(i, 40))
+	}
+	model := must(models.ConvNet(models.Image{Channels: 1, Height: 8, Width: 8}, []int{2}, 1, models.ConvNetOptions{Activation: models.ReLU}))
+	fitted := must(proxscore.Fit(t.Context(), model, data, proxscore.Options{Int8: true, Standardize: true, MaxIterations: 3}))
+	if got := must(must(fitted.Shrink()).Footprint()).Flash; got > model.Weights()+pixels {
+		t.Errorf("%d weights take %d bytes", model.Weights(), got)
 	}
 }
 

@@ -140,7 +140,7 @@ func (o Options) forProblem(shapeOnly bool) problem.Options {
 	return problem.Options{
 		Loss: o.Loss, Penalty: o.Penalty, Lambdas: o.Lambdas, Standardize: o.Standardize, Seed: o.Seed, Start: o.Start,
 		Offset: o.Offset, Exposure: o.Exposure, ClassWeights: o.ClassWeights, BalanceClasses: o.BalanceClasses,
-		ShapeOnly: shapeOnly, OwnUnits: optimizers.IsPublished(o.Optimizer),
+		ShapeOnly: shapeOnly, OwnUnits: optimizers.IsPublished(o.Optimizer), ByChannel: o.Int8 || o.KeepBytes > 0,
 	}
 }
 

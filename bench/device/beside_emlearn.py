@@ -1,6 +1,7 @@
 """Accuracy against flash and instructions on a Cortex-M4F, beside emlearn's perceptron and forest."""
 
 import copy
+import os
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -143,6 +144,7 @@ def main() -> None:
     warnings.simplefilter("ignore", ConvergenceWarning)
     np.seterr(all="ignore")  # emlearn makes an underflow an error as it is imported
     shop = Workshop(__doc__)
+    os.chdir(shop.folder)  # emlearn compiles in the working folder
     nets = {"Digits": "mlp:64", "Fashion-MNIST": "mlp:100", "California housing": "mlp:64,32"}
     entries: list[tuple[Task, list[int], list[tuple[int, ...]]]] = [
         (shop.digits(), [256, 384, 512, 768, 1024, 2048], [(4,), (6,), (8,), (16,), (32,), (64,)]),

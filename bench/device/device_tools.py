@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 ROOT = Path(__file__).resolve().parents[2]
+DATA = Path(os.environ.get("PROXSCORE_DATA", ROOT.parent / "shared/data")).resolve()
 FASHION = Path(os.environ.get("FASHION_MNIST", "/usr/share/datasets/fashion-mnist"))
 
 
@@ -101,7 +102,7 @@ class Workshop:
         return self.table("digits", ROOT / "examples/digits/data/digits.csv", "digit", classifies=True, seed=seed)
 
     def housing(self, seed: int = 0) -> Task:
-        path = Path(os.environ["PROXSCORE_DATA"]) / "csv/california_housing.csv"
+        path = DATA / "csv/california_housing.csv"
         return self.table("housing", path, "median_house_value", classifies=False, seed=seed)
 
 
