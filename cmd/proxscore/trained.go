@@ -72,6 +72,9 @@ func (b budget) Set(text string) (err error) {
 // settleShares turns the shares into counts. Those of a trained model are of what it still has.
 func (j *job) settleShares(model *graph.Model) error {
 	of := func(percent float64, all int) int { return max(1, int(math.Floor(percent*float64(all)/100+1e-9))) }
+	if j.keepPercent > 0 && j.model == autoModel {
+		return errors.New("--model auto has no weights to take a share of: give --keep a number")
+	}
 	if j.keepPercent > 0 {
 		all := model.Weights()
 		if j.isTrained() {

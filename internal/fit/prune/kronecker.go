@@ -167,6 +167,17 @@ func (ls *Layers) Scales(x []float64) []float64 {
 	return scales
 }
 
+// EachMean visits each weight of a unit that has a bias, with that bias and the mean of the weight's input.
+func (ls *Layers) EachMean(visit func(weight, bias int, mean float64)) {
+	for _, l := range ls.all {
+		for k := 0; k < l.out && l.bias != nowhere; k++ {
+			for j := range l.in {
+				visit(l.at(j, k), l.bias+k, l.moments.Row(j)[l.in])
+			}
+		}
+	}
+}
+
 // Curvature returns the blocks gₖ·A on the parameters that may move. It takes gₖ from a noisy estimate of
 // the diagonal, which it overwrites, and which serves as it is outside the layers. To bound time and memory,
 // a unit's block is cut into runs of neighbouring inputs: the fewer weights are left, the longer.

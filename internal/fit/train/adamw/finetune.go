@@ -36,10 +36,11 @@ type FineTuning struct {
 
 	layers   *prune.Layers
 	executor *executor
-	scaled   *scaledBackend
-	length   int // of a round, in steps
-	first    int // the weights at the start
-	best     net // by the held-out rows, if there are any
+	scaled   *preconditioned
+	length   int     // of a round, in steps
+	first    int     // the weights at the start
+	rows     float64 // of all ranks
+	best     net     // by the held-out rows, if there are any
 }
 
 // NewFineTuning takes a problem with no penalty. With a budget it holds out no rows: the net may
@@ -51,8 +52,12 @@ func NewFineTuning(p Problem, course Course) (*FineTuning, error) {
 		p.Held, f.Cuts = []int{}, cuts
 	}
 	f.Run = NewRun(p)
+	if p.Team == nil { // A short run gains more from its steps than from their precision, unless each is an exchange.
+		f.schedule.batch = min(f.schedule.batch, shards)
+		f.stepper.part.batch, f.stepper.rows = f.schedule.batch, f.schedule.batchRows()
+	}
 	f.executor = f.stepper.backend.(*executor)
-	f.scaled = &scaledBackend{backend: f.executor}
+	f.scaled = &preconditioned{backend: f.executor}
 	f.stepper.backend, f.scorer.backend = f.scaled, f.scaled
 	for i, v := range p.Start[:p.Program.Weights()] {
 		if f.alive[i], f.banned[i] = v != 0, v == 0; v != 0 {
@@ -60,7 +65,8 @@ func NewFineTuning(p Problem, course Course) (*FineTuning, error) {
 		}
 	}
 	const usualPasses, fewestSteps, mostSteps = 10, 1200, 20_000
-	perPass := float64(p.Team.Rows(p.RowWeights, f.scorer.table.rows)) / f.schedule.batchRows()
+	f.rows = float64(p.Team.Rows(p.RowWeights, f.scorer.table.rows))
+	perPass := f.rows / f.schedule.batchRows()
 	steps := course.Passes * perPass
 	if steps == 0 {
 		steps = min(max(usualPasses*perPass, fewestSteps), mostSteps)
@@ -73,32 +79,13 @@ func NewFineTuning(p Problem, course Course) (*FineTuning, error) {
 	return f, cmp.Or(f.layers.Measure(p.Start, p.Inputs, p.Team), f.note())
 }
 
-// scaledBackend stands between AdamW, which moves a displacement z from 0, and the point base + scales·z.
-// AdamW's steps do not depend on the size of a gradient, so that needs no scaling.
-type scaledBackend struct {
-	backend
-	base, scales, x []float32 // on the support
-}
-
-func (s *scaledBackend) moveTo(z []float32) {
-	base, scales := s.base[:len(s.x)], s.scales[:len(s.x)]
-	for k, own := range z[:len(s.x)] {
-		s.x[k] = base[k] + scales[k]*own
-	}
-	s.backend.moveTo(s.x)
-}
-
 // rebase takes up the net's support, with no displacement, and with scales of 0.
 func (f *FineTuning) rebase() {
 	still, s := f.net, f.scaled
 	f.stepper.part.witness(f.x)
 	still.x = make([]float32, len(f.x))
 	f.stepper.pack(&still, f.levels)
-	size := len(f.stepper.order)
-	s.base, s.scales, s.x = zeroed(s.base, size), zeroed(s.scales, size), zeroed(s.x, size)
-	for k, i := range f.stepper.order {
-		s.base[k] = f.x[i]
-	}
+	s.rest(f.x, f.stepper.order)
 	s.moveTo(f.stepper.descent.X)
 }
 
@@ -115,6 +102,7 @@ func (f *FineTuning) sampleDiagonal(blocks *queue) ([]float64, error) {
 			}
 		}
 	}
+	f.executor.dropOut(0, 0)
 	diagonal, gradient := make([]float64, len(f.x)), []float32(nil)
 	for range samples {
 		gradient = zeroed(gradient, len(f.stepper.descent.Gradient))
@@ -159,19 +147,15 @@ func (f *FineTuning) Cut(done float64) error {
 // Train takes the steps of a round, or fewer if the share of their time that is used runs ahead. If the
 // context ends, it keeps what they have reached.
 func (f *FineTuning) Train(ctx context.Context, timeUsed func() float64) error {
-	x, s, blocks := f.forPruning().X, &f.stepper, f.queue(false)
-	scales := f.layers.Scales(x)
-	for k, i := range s.order {
-		if !f.Frozen[i] {
-			f.scaled.scales[k] = float32(scales[i])
-		}
-	}
-	steps := 0
+	s, blocks := &f.stepper, f.queue(false)
+	f.scaled.release(f.layers, f.forPruning().X, s.order, f.Frozen)
+	steps, dropout := 0, f.dropout()
 	for ; ctx.Err() == nil; steps++ {
 		done := max(float64(steps)/float64(f.length), timeUsed())
 		if done >= 1 {
 			break
 		}
+		s.backend.dropOut(dropout, f.problem.Seed+uint64(f.Steps+steps))
 		if err := s.step(blocks.take(s.part.batch), f.rates(float64(f.Round)+done, f.Steps+steps)); err != nil {
 			return err
 		}
@@ -185,15 +169,19 @@ func (f *FineTuning) Train(ctx context.Context, timeUsed func() float64) error {
 	return f.note()
 }
 
-// rates warms up, since the first second moments are poor, and falls to 0 over the second half. It is
-// higher for a net that has lost so much that its weights have far to go.
+// dropout is for a classifier that has many weights for its labels. It fades out, so that the last rounds train the net as it will be used.
+func (f *FineTuning) dropout() float64 {
+	const most, without, fading = 0.1, 2, 4 // a share, and rounds
+	if f.Classifier == nil || f.Distills {
+		return 0
+	}
+	return most * min(1, 2*float64(len(f.stepper.order))/f.rows) * min(1, max(0, float64(f.Rounds-without-f.Round)/fading))
+}
+
+// rates warms up, since the first second moments are poor, and falls to 0 over the second half.
 func (f *FineTuning) rates(position float64, done int) kernel.Rates {
-	const (
-		usual, warmUp    = 0.03, 20 // relative to a unit's weights, and in steps
-		sparse, sparsest = 10, 100  // the weights at the start, over those that are left
-	)
-	thinning := min(max(float64(f.first)/float64(max(len(f.stepper.order), 1)), sparse), sparsest) / sparse
-	rate := usual * math.Sqrt(thinning*float64(f.schedule.batch)/largestBatch)
+	const usual, warmUp = 0.08, 20 // relative to a unit's weights, and in steps
+	rate := usual * math.Sqrt(float64(f.schedule.batch)/largestBatch)
 	rates := f.schedule.rates(0, done, 0)
 	rates.Rate, rates.Keep = float32(rate*min(1, float64(done+1)/warmUp, 2*(1-position/float64(f.Rounds)))), 1
 	return rates

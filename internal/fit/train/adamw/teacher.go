@@ -14,7 +14,7 @@ const temperature = 4
 // teach makes the outputs of the net as it came the targets, if it distils. A classifier that is pruned
 // learns them beside its labels, with a share that falls to 0 if they do not explain the labels.
 func (f *FineTuning) teach() error {
-	const mostShare = 0.5
+	const mostShare = 0.4
 	t, share := f.scorer.table, 1.0
 	if !f.Distills {
 		if f.Classifier == nil || f.Cuts == 0 {
