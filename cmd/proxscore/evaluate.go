@@ -100,14 +100,14 @@ func (f *evaluateFlags) evaluate(s streams, modelPath, dataPath string) error {
 	if err != nil {
 		return err
 	}
-	// One output that fails must not cost the others.
+	// One output that fails must not cost the others. Printing comes last, since a closed pipe ends the process.
 	if f.given("out") {
 		err = model.Save(f.outPath)
 	}
-	if err = errors.Join(err, f.print(s.stdout, model, e)); !f.given("report") {
-		return err
+	if f.given("report") {
+		err = errors.Join(err, atomicfile.Write(f.reportPath, func(w io.Writer) error { return report.WriteEvaluation(w, model, data, "") }))
 	}
-	return errors.Join(err, atomicfile.Write(f.reportPath, func(w io.Writer) error { return report.WriteEvaluation(w, model, data, "") }))
+	return errors.Join(err, f.print(s.stdout, model, e))
 }
 
 func errNotTwoClasses(classes int) error {

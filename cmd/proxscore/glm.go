@@ -135,21 +135,21 @@ func (j *job) withDecision(fitted *proxscore.Fitted) (*proxscore.Fitted, error) 
 
 // judge scores the test rows, or for want of them the training rows.
 func (j *job) judge(r *result) error {
-	if j.test == nil && j.trained != nil && (j.distill || !j.trained.Linear()) {
-		return nil // The comparison scores a sample of the rows, which may have no targets.
-	} else if j.test == nil {
-		e, err := proxscore.Evaluate(r.small, j.train)
-		if err != nil {
-			j.warn("the training rows cannot be scored: " + err.Error())
-			return nil
-		}
-		r.Training, r.judgement = finiteScores(e.Model), newJudgement(r.small, e, "training row")
-	} else {
+	switch {
+	case j.test != nil:
 		e, err := proxscore.Evaluate(r.small, j.test)
 		if err != nil {
 			return err
 		}
 		r.Test, r.judgement = newScores(e.Model), newJudgement(r.small, e, "test row")
+	case j.trained != nil && (j.distill || !j.trained.Linear()):
+		// The comparison scores a sample of the rows, which may have no targets.
+	default:
+		if e, err := proxscore.Evaluate(r.small, j.train); err != nil {
+			j.warn("the training rows cannot be scored: " + err.Error())
+		} else {
+			r.Training, r.judgement = finiteScores(e.Model), newJudgement(r.small, e, "training row")
+		}
 	}
 	const common = 0.75
 	if parts := r.ByClass; len(parts) == 2 && !j.given("positive") && *parts[1].Share > common && !j.json {
