@@ -164,9 +164,12 @@ func (e *exactStepper) attempt(ctx context.Context) (Status, error) {
 func (e *exactStepper) cheapestForm(support int) subproblem.Form {
 	f, function, columns := e.state.f, e.state.problem.Function, len(e.sub.Columns)
 	_, isMapping := forward.OwnRows(f.Model).(*adapter.Mapping)
+	const mostUnfactored = 4000 // columns, whose matrices take 128 MB each
+	_, isUnfactored := f.Model.(forward.Unfactored)
 	const mostPrecise = 800 // columns, whose Gram matrix costs what the products of a few steps do
 	switch {
-	case e.precise && columns <= mostPrecise:
+	case e.precise && columns <= mostPrecise,
+		isUnfactored && e.tangents != nil && columns <= min(2*f.Curvature.AllHeight, mostUnfactored):
 		return subproblem.Direct
 	case e.single != nil && e.truncation.Repays(min(columns, f.Curvature.AllHeight)):
 		return subproblem.MatrixFree

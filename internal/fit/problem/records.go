@@ -41,6 +41,9 @@ type Recurrent struct {
 	Set *records.Set
 }
 
+// StoresAllOfJ implements forward.Unfactored.
+func (Recurrent) StoresAllOfJ() {}
+
 // OnSteps returns the problem's model on a set.
 func (p *Problem) OnSteps(set *records.Set) (optim.Model, error) {
 	j, err := jacobian.New(p.Graph, rows.Steps{Set: set})

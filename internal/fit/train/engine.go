@@ -36,13 +36,14 @@ type job struct {
 	// exactShare is the work that exact steps may add to a search by AdamW, as a share of its multiply-adds.
 	// Times are not compared, so that the result can be repeated.
 	exactShare float64
-	noise      tune.Noise    // of a net
-	pruner     *prune.Pruner // of a net
+	noise      tune.Noise                    // of a net
+	starts     map[optim.Model]tune.Solution // of a recurrent model, by fold
+	pruner     *prune.Pruner                 // of a net
 }
 
 func newJob(p *problem.Problem, o Options) *job {
 	phases := new(Phases)
-	return &job{Options: o, solver: solver{o.Optimizer, phases, new(sync.Mutex)}, phases: phases, problem: p, exactShare: 0.2}
+	return &job{Options: o, solver: solver{o.Optimizer, phases, new(sync.Mutex)}, phases: phases, problem: p, starts: map[optim.Model]tune.Solution{}, exactShare: 0.2}
 }
 
 // prepareNet says why a budget cannot be kept.

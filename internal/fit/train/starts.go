@@ -46,6 +46,9 @@ func (j *job) bestStart(ctx context.Context, rows optim.Problem, allotted tune.A
 		rounds, steps    = 3, 30
 		fall             = 4 // the most that λ is divided by in a round
 	)
+	if s, ok := j.starts[rows.Model]; ok { // The fold is being trained again, to a smaller budget.
+		return s.Result.X, s.Lambda, nil
+	}
 	count, weights := j.rowsOf(rows), j.problem.Layout.Weights
 	field := make([]contender, int(max(2, min(work/steps/j.stepCost(count, weights), mostStarts))))
 	for k := range field {
@@ -83,6 +86,7 @@ func (j *job) bestStart(ctx context.Context, rows optim.Problem, allotted tune.A
 		field = field[:(len(field)+1)/2]
 		lambda = max(lambda/fall, j.noise.Lambda(j.noise.Unexplained(field[0].result.Loss, 0)))
 	}
+	j.starts[rows.Model] = j.unscored(field[0].rows.Start, lambda)
 	return field[0].rows.Start, lambda, nil
 }
 

@@ -53,6 +53,10 @@ type SinglePrecision interface {
 	RoundedGram(factors []float64, columns []int) (multiply func(dst, v []float64) bool, err error)
 }
 
+// Unfactored is a model that stores all of J. A product with it waits on memory, so that forming the
+// Gauss-Newton matrix costs only a few dozen of them.
+type Unfactored interface{ StoresAllOfJ() }
+
 // CheckPoint returns an error unless x has one value for each parameter.
 func CheckPoint(x []float64, parameters int) error {
 	if len(x) != parameters {
