@@ -53,7 +53,7 @@ const defaultAutoKeep = 500
 // if that is 0. It learns features from the training rows, and chooses by validation among a linear model,
 // an additive one, one with interactions, and a net. The result is saved and shipped like any other.
 //
-// If Options.Loss is nil, a regression may get a log link. The other options that it takes are KeepBytes, Offset, Exposure,
+// Under the squared loss it may take a log link, if that lowers the squared error. The options that it takes are Loss, KeepBytes, Offset, Exposure,
 // ClassWeights, BalanceClasses, Seed, TimeLimit, Progress and the Folds of Validation. It refuses any other, and data across ranks.
 //
 // The model is not the minimum of one objective, so it has no λ and no certificate. If ctx ends, it is the best that can
@@ -79,7 +79,7 @@ func FitAuto(ctx context.Context, data *dataset.Data, options Options) (fitted *
 	if err != nil {
 		return nil, err
 	}
-	o := auto.Options{Budget: cmp.Or(options.Keep, defaultAutoKeep), MayLink: options.Loss == nil && p.Classes == nil, Seed: options.Seed}
+	o := auto.Options{Budget: cmp.Or(options.Keep, defaultAutoKeep), Seed: options.Seed}
 	if options.Validation != nil {
 		o.Folds = options.Validation.Folds
 	}

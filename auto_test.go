@@ -70,13 +70,13 @@ func TestAutoFindsTheKindOfModel(t *testing.T) {
 	}
 }
 
-func TestAutoLinksAProductUnlessTheLossIsGiven(t *testing.T) {
+func TestAutoLinksAProductUnderTheSquaredLoss(t *testing.T) {
 	data := onUniform(500, 1, func(x []float64, z float64) float64 { return math.Exp(2*x[0] + 2*x[1] + x[2] + 0.02*z) })
 	fitted := fitAuto(t.Context(), t, data, proxscore.Options{Keep: 3})
 	if got, _ := fitted.Predict(mat.NewDense(1, 3, []float64{0.5, 0.5, 0.5})); !fitted.Auto.LogLink || math.Abs(got.At(0, 0)/math.Exp(2.5)-1) > 0.02 {
 		t.Errorf("it predicts %v, with %+v", got.At(0, 0), *fitted.Auto)
 	}
-	if fitAuto(t.Context(), t, data, proxscore.Options{Keep: 3, Loss: losses.Squared{}}).Auto.LogLink {
+	if fitAuto(t.Context(), t, data, proxscore.Options{Keep: 3, Loss: losses.Huber{}}).Auto.LogLink {
 		t.Error("the loss was replaced")
 	}
 }

@@ -93,6 +93,10 @@ func (s *subject) chooseDonors(p part) effect {
 		return e
 	}
 	value := func(row int) float64 { return s.inputs.At(row, p.columns[0]) }
+	// A model may have a flag for a filled cell, which is then no point of the curve.
+	if known := slices.DeleteFunc(slices.Clone(sample), func(row int) bool { return value(row) == column.Fill }); column.Missing > 0 && len(known) > 0 {
+		sample = known
+	}
 	slices.SortStableFunc(sample, func(a, b int) int { return cmp.Compare(value(a), value(b)) })
 	if inner := sample[len(sample)/tail : len(sample)-len(sample)/tail]; value(inner[0]) < value(inner[len(inner)-1]) {
 		sample = inner // An outlier would take up the axis.

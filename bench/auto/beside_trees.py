@@ -57,14 +57,20 @@ def run_ebm(task: Task) -> Result:
     """The defaults have more bags, pairs and rounds, and take many times as long."""
     x, y, new = task.for_peers()
     learner = ExplainableBoostingClassifier if task.source.classifies else ExplainableBoostingRegressor
+    # A pair of columns with thousands of categories is a table of millions of cells.
+    pairs = 0 if any(x[name].nunique() > 1000 for name in x.select_dtypes("category")) else 10
     start = time.process_time()
-    model = learner(outer_bags=2, interactions=10, max_rounds=2000, n_jobs=1).fit(x, y)
+    model = learner(outer_bags=2, interactions=pairs, max_rounds=2000, n_jobs=1).fit(x, y)
     seconds = time.process_time() - start
     return Result(peer_loss(task, model, new), sum(np.count_nonzero(s).item() for s in model.term_scores_), seconds)
 
 
+def child_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
 def run_auto(task: Task, keep: str, command: Path) -> Result:
-    """Scores the saved model's predictions. The time is that of the whole command."""
+    """Scores the saved model's predictions. The processor time is that of the whole command."""
     with tempfile.TemporaryDirectory() as folder:
 
         def run(*arguments: str) -> str:
@@ -74,25 +80,28 @@ def run_auto(task: Task, keep: str, command: Path) -> Result:
 
         task.train.to_csv(Path(folder, "train.csv"), index=False)
         task.test.to_csv(Path(folder, "test.csv"), index=False)
-        start, target = time.perf_counter(), task.source.target
-        fit = run("fit", "train.csv", "--target", target, "--model", "auto", "--keep", keep, "--out", "m", "--json")
-        seconds = time.perf_counter() - start
+        options = ["--target", task.source.target, "--model", "auto", "--keep", keep, "--out", "m", "--json"]
+        if not task.source.classifies:
+            options += ["--loss", "squared"]  # or ratings from 1 to 5 would be read as classes
+        start = child_seconds()
+        fit = run("fit", "train.csv", *options)
+        seconds = child_seconds() - start
         text = run("predict", "m", "test.csv", *["--probabilities"] * task.source.classifies)
     predictions = pd.read_csv(io.StringIO(text)).iloc[:, int(task.source.classifies) :].to_numpy(dtype=float)
     return Result(task.test_loss(predictions), json.loads(fit)["nonzeros"], seconds)
 
 
-def print_table(results: dict[str, dict[str, Result]], names: list[str]) -> None:
-    methods = ["auto:500", "auto:100", "ebm"]
-    print("| Table | LightGBM (leaves) | `--keep 500` (weights) | Seconds | `--keep 100` | EBM (cells) |")
-    print("|" + " --- |" * 6)
+def print_table(results: dict[str, dict[str, Result]], names: list[str], methods: list[str]) -> None:
+    print("| Table | LightGBM |", " | ".join(methods), "| Seconds of auto:500 |")
+    print("|" + " --- |" * (len(methods) + 3))
     ratios = np.array([[results[name][m].loss / results[name]["lightgbm"].loss for m in methods] for name in names])
-    for name, (large, small, ebm) in zip(names, ratios, strict=True):
-        trees, own, cells = results[name]["lightgbm"], results[name]["auto:500"], results[name]["ebm"].size
-        print(f"| {name} | {trees.loss:.5g} ({trees.size:,}) | {large:.3f} ({own.size}) | {own.seconds:.0f} ", end="")
-        print(f"| {small:.3f} | {ebm:.3f} ({cells:,}) |")
-    large, small, ebm = np.exp(np.log(ratios).mean(axis=0))
-    print(f"| **Geometric mean** | | **{large:.3f}** | | **{small:.3f}** | **{ebm:.3f}** |\n")
+    for name, row in zip(names, ratios, strict=True):
+        own = results[name]
+        cells = [f"{ratio:.3f} ({own[method].size:,})" for method, ratio in zip(methods, row, strict=True)]
+        trees = f"{own['lightgbm'].loss:.5g} ({own['lightgbm'].size:,})"
+        print(f"| {name} | {trees} |", " | ".join(cells), f"| {own['auto:500'].seconds:.0f} |")
+    means = (f"**{mean:.3f}**" for mean in np.exp(np.log(ratios).mean(axis=0)))
+    print("| **Geometric mean** | |", " | ".join(means), "| |\n")
 
 
 def plot(results: dict[str, dict[str, Result]]) -> None:
@@ -131,8 +140,8 @@ def main() -> None:
             RESULTS.write_text("{\n" + ",\n".join(lines) + "\n}\n")
     if not arguments.methods:
         results = {name: {method: Result(*r) for method, r in own.items()} for name, own in saved.items()}
-        print_table(results, list(MAIN))
-        print_table(results, list(FURTHER))
+        print_table(results, list(MAIN), ["auto:500", "auto:100", "ebm"])
+        print_table(results, list(FURTHER), ["auto:500", "auto:100"])
         plot(results)
 
 

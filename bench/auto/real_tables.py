@@ -34,7 +34,7 @@ MAIN = {
 
 # These were first fitted once it was finished.
 FURTHER = {
-    "Bikeshare": Source("ISLR2", "bikers", ignored=["casual", "registered"]),
+    "NMES1988": Source("AER", "visits"),
     "deliveries": Source("modeldata", "time_to_delivery"),
     "CPS1988": Source("AER", "wage"),
     "Computers": Source("Ecdat", "price"),

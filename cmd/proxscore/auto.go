@@ -28,9 +28,7 @@ func (f *fitFlags) checkAuto() error {
 
 // fitAuto takes the options as they are for a linear model.
 func (j *job) fitAuto(ctx context.Context, options proxscore.Options) (*proxscore.Fitted, error) {
-	if options.Penalty, options.Optimizer = nil, nil; j.loss == "squared" && !j.given("loss") {
-		options.Loss = nil
-	}
+	options.Penalty, options.Optimizer = nil, nil
 	fitted, err := proxscore.FitAuto(ctx, j.train, options)
 	if err == nil && fitted.Auto.LogLink {
 		j.loss = "poisson"

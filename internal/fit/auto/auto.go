@@ -34,9 +34,7 @@ type Options struct {
 	Budget int
 	// Folds is as in package proxscore.
 	Folds int
-	// MayLink lets a log link, with the Poisson loss, take the place of the squared loss.
-	MayLink bool
-	Seed    uint64
+	Seed  uint64
 	// Progress, unless it is nil, is told the share of the work that is done, and the loss and the size of the latest model.
 	Progress func(done, loss float64, size int)
 }
@@ -213,11 +211,12 @@ func (j *job) score(pooled kernel.Matrix) problem.Score {
 	return j.source.ScoreBatch(batch, problem.Pick(j.whole.Shares, held, 1))
 }
 
-// suitsLogLink reports whether the target is never negative, and has a long upper tail.
+// suitsLogLink reports whether the target of the squared loss is never negative, and has a long upper tail.
 func (j *job) suitsLogLink() bool {
 	const skewed = 0.5
+	_, isSquared := problem.ValueOf[losses.Squared](j.whole.Loss)
 	targets := j.whole.Targets
-	return j.MayLink && j.source.Offset == nil && j.whole.Outputs == 1 && slices.Min(targets) >= 0 && stat.Skew(targets, nil) > skewed
+	return isSquared && j.source.Offset == nil && j.whole.Outputs == 1 && slices.Min(targets) >= 0 && stat.Skew(targets, nil) > skewed
 }
 
 // choose returns the simplest candidate that is as good as any.
