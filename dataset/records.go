@@ -138,9 +138,6 @@ func (t *Table) WarmInputs(p *prep.Preparation, count int, warn func(message str
 
 // steps returns the table's rows as time steps, given their inputs. Those of a record need not be neighbours.
 func (t *Table) steps(x mat.Matrix, p *prep.Preparation) (rows.Steps, error) {
-	if t.cells.Team != nil {
-		return rows.Steps{}, records.ErrRanks
-	}
 	set := records.Whole(x)
 	if p.Record == "" {
 		return rows.Steps{Set: set}, nil
@@ -184,6 +181,9 @@ func (t *Table) observedSteps(targets *prepare.Targets, p *prep.Preparation, war
 
 // inputsInTime is inputs, as time steps if that is what the preparation has.
 func (t *Table) inputsInTime(p *prep.Preparation, warn table.Warner) (mat.Matrix, error) {
+	if p.Steps && t.cells.Team != nil {
+		return nil, records.ErrRanks
+	}
 	x, err := t.inputs(p, warn)
 	if err != nil || !p.Steps {
 		return x, err
