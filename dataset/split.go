@@ -50,7 +50,7 @@ func (d *Data) Split(options SplitOptions) (train, test *Data, err error) {
 		}
 	}
 	if options.By != "" || options.Time != "" {
-		return nil, nil, errors.New("By and Time name a table's columns: data is split by its RowGroups or Times")
+		return nil, nil, errors.New("the options By and Time name a table's columns: data is split by its RowGroups or Times")
 	}
 	groups, times := d.groupsAndTimes(cmp.Or(options.Holdout, defaultHoldout))
 	together, err := blocks.Of(team, groups, times)

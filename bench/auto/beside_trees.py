@@ -75,7 +75,7 @@ def run_auto(task: Task, keep: str, command: Path) -> Result:
 
         def run(*arguments: str) -> str:
             one_thread = os.environ | {"GOMAXPROCS": "1"}
-            line = [command.resolve(), *arguments]
+            line = [str(command.resolve()), *arguments]
             return subprocess.run(line, cwd=folder, env=one_thread, capture_output=True, text=True, check=True).stdout
 
         task.train.to_csv(Path(folder, "train.csv"), index=False)
@@ -109,7 +109,11 @@ def plot(results: dict[str, dict[str, Result]]) -> None:
     for panel, name in zip(panels.flat, MAIN, strict=True):
         own, trees = results[name], results[name]["lightgbm"].loss
         panel.axhline(1, color="0.8", linewidth=1)
-        for prefix, label, style in [("auto", "--model auto", "o-"), ("lightgbm", "LightGBM", "s"), ("ebm", "EBM", "^")]:
+        for prefix, label, style in [
+            ("auto", "--model auto", "o-"),
+            ("lightgbm", "LightGBM", "s"),
+            ("ebm", "EBM", "^"),
+        ]:
             points = sorted((r.size, r.loss / trees) for method, r in own.items() if method.startswith(prefix))
             panel.plot(*zip(*points, strict=True), style, label=label)
         panel.set(title=name, xscale="log", xlim=(10, 2e5))
@@ -133,7 +137,11 @@ def main() -> None:
     for name in arguments.tables if arguments.methods else []:
         task = Task(name)
         for method in arguments.methods:
-            r = peers[method](task) if method in peers else run_auto(task, method.removeprefix("auto:"), arguments.command)
+            r = (
+                peers[method](task)
+                if method in peers
+                else run_auto(task, method.removeprefix("auto:"), arguments.command)
+            )
             saved.setdefault(name, {})[method] = [float(f"{r.loss:.6g}"), r.size, round(r.seconds, 1)]
             print(name, method, *saved[name][method], flush=True)
             lines = (f"{json.dumps(table)}: {json.dumps(own, sort_keys=True)}" for table, own in saved.items())
