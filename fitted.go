@@ -66,6 +66,15 @@ var errNotFitted = errors.New("the model has not been fitted: call Fit")
 // Model returns the model that was trained.
 func (f *Fitted) Model() *graph.Model { return f.model }
 
+// FreeParameters counts the parameters that are free of the penalty, such as biases and a norm's gains, and
+// that the predictions still depend on. Nonzeros and Options.Keep count only the weights.
+func (f *Fitted) FreeParameters() (int, error) {
+	if f == nil || f.model == nil || len(f.X) != f.model.Size() {
+		return 0, errNotFitted
+	}
+	return (*plan.Program)(f.model).FreeParameters(f.X)
+}
+
 // Classes returns the labels in the order of the columns of [Fitted.Predict]. It is
 // nil for a regression.
 func (f *Fitted) Classes() []string {

@@ -67,13 +67,17 @@ func (f *Fitted) contents() (*file.Contents, error) {
 	if !ir.Finite(f.X...) {
 		return nil, errors.New("the parameters are not all finite")
 	}
+	free, err := f.FreeParameters()
+	if err != nil {
+		return nil, err
+	}
 	loss, link := describeLoss(f.loss)
 	c := &file.Contents{Preparation: f.preparation.Clone(), Prior: f.units.prior, Summary: file.Summary{
 		Classes: f.units.classes, Loss: loss, Link: link, Warnings: f.Warnings,
 		Offset: f.units.offset, Decision: f.decision, ClassWeights: f.classWeights,
 		Certificate: file.Certificate{
 			Status: string(f.Status), Lambda: file.Measure(f.Lambda), Refit: f.Selection != nil,
-			Iterations: f.Iterations, Nonzeros: f.Nonzeros, Knots: f.knots, Objective: file.Measure(f.Objective),
+			Iterations: f.Iterations, Nonzeros: f.Nonzeros, Knots: f.knots, Free: free, Objective: file.Measure(f.Objective),
 			Loss: file.Measure(f.Loss), Gap: file.Measure(f.Gap), KKT: file.Measure(f.KKT),
 		},
 	}}

@@ -63,7 +63,9 @@ type Certificate struct {
 	// Nonzeros counts the weights before shrinking, which may remove more.
 	Iterations, Nonzeros int
 	// Knots counts those of an automatic model. They are among the Nonzeros.
-	Knots           int
+	Knots int
+	// FreeParameters counts the biases and other unpenalised parameters that remain, besides the Nonzeros.
+	FreeParameters  int
 	Objective, Loss float64
 	// Gap bounds Objective − optimum. It is +Inf unless the problem was convex.
 	Gap, KKT float64
@@ -76,7 +78,7 @@ func (m *Model) Certificate() Certificate {
 	}
 	c := m.contents.Certificate
 	return Certificate{
-		Status: c.Status, Lambda: float64(c.Lambda), Refit: c.Refit, Iterations: c.Iterations, Nonzeros: c.Nonzeros, Knots: c.Knots,
+		Status: c.Status, Lambda: float64(c.Lambda), Refit: c.Refit, Iterations: c.Iterations, Nonzeros: c.Nonzeros, Knots: c.Knots, FreeParameters: c.Free,
 		Objective: float64(c.Objective), Loss: float64(c.Loss), Gap: float64(c.Gap), KKT: float64(c.KKT),
 	}
 }

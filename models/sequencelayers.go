@@ -35,7 +35,8 @@ func (l Layers) Positions(name string, x *G.Node) *G.Node {
 
 // MeanOfTokens takes tokens × features, and gives the features' means.
 func (l Layers) MeanOfTokens(x *G.Node) *G.Node {
-	return reshape(G.Must(G.Mean(x, 1)), l.builder.Rows(), l.shapeOf("MeanOfTokens", x, sequenceAxes, 2)[1])
+	features := l.shapeOf("MeanOfTokens", x, sequenceAxes, 2)[1]
+	return reshape(G.Must(G.Mean(x, 1)), l.builder.Rows(), features)
 }
 
 // GRU is a gated recurrent unit, which gives its state after each step:

@@ -33,6 +33,9 @@ func (s *subject) tiles() []tile {
 		tiles[len(tiles)-1].Meaning = "weights and knots, of at most " + whole(s.fitted.Choice.Keep)
 	}
 	if s.small != nil {
+		if free := s.small.Certificate().FreeParameters; free > 0 {
+			tiles[len(tiles)-1].Meaning += ", and " + count(free, "free parameter")
+		}
 		tiles = append(tiles, tile{whole(len(s.usedInputs())), "of " + count(len(s.train.Inputs()), "input") + " used"})
 	}
 	if s.small != nil && s.fitted != nil && s.isRecurrent() {

@@ -16,6 +16,7 @@ type shape struct {
 	Weights    int      `json:"weights"`
 	Nonzeros   int      `json:"nonzeros"`
 	Knots      int      `json:"knots,omitempty"`
+	Free       int      `json:"free_parameters"`
 	Inputs     int      `json:"inputs"`
 	UsedInputs int      `json:"used_inputs"`
 	UsedNames  []string `json:"used_columns"`
@@ -47,8 +48,7 @@ func newShape(small *deploy.Model) shape {
 	p := small.Preparation()
 	s := shape{targets: newTargets(small), Nonzeros: small.Certificate().Nonzeros, UsedNames: []string{}, Layers: []layer{}}
 	s.Weights, s.Knots, s.sequential = small.OriginalWeights(), small.Certificate().Knots, small.Sequential()
-	s.States = small.States()
-	s.Int8 = small.Int8()
+	s.Free, s.States, s.Int8 = small.Certificate().FreeParameters, small.States(), small.Int8()
 	for _, l := range small.Layers() {
 		s.Layers = append(s.Layers, layer{l.Kind, l.Activation, l.OriginalUnits, l.Units, l.OriginalWeights, len(l.Weights)})
 	}
@@ -73,11 +73,14 @@ func newShape(small *deploy.Model) shape {
 
 func (s shape) writeSizes(table io.Writer) {
 	if s.Knots > 0 {
-		fmt.Fprintf(table, "weights\t%d, with %s among them\n", s.Nonzeros, phrase.Count(s.Knots, "knot"))
+		fmt.Fprintf(table, "weights\t%d, with %s among them", s.Nonzeros, phrase.Count(s.Knots, "knot"))
 	} else {
-		fmt.Fprintf(table, "weights\t%d of %d kept\n", s.Nonzeros, s.Weights)
+		fmt.Fprintf(table, "weights\t%d of %d kept", s.Nonzeros, s.Weights)
 	}
-	fmt.Fprintf(table, "inputs\t%d of %d used", s.UsedInputs, s.Inputs)
+	if s.Free > 0 {
+		fmt.Fprintf(table, ", and %s", phrase.Count(s.Free, "free parameter"))
+	}
+	fmt.Fprintf(table, "\ninputs\t%d of %d used", s.UsedInputs, s.Inputs)
 	if s.UsedInputs > 0 && s.UsedInputs < s.Inputs {
 		fmt.Fprintf(table, ": %s", someOf(s.UsedNames))
 	}

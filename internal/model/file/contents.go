@@ -107,6 +107,7 @@ type Certificate struct {
 	Iterations int     `json:"iterations"`
 	Nonzeros   int     `json:"nonzeros"`
 	Knots      int     `json:"knots,omitempty"`
+	Free       int     `json:"free_parameters,omitempty"`
 	Objective  Measure `json:"objective"`
 	Loss       Measure `json:"loss"`
 	Gap        Measure `json:"gap"`

@@ -149,6 +149,11 @@ func (c *Contents) migrateNet(f *safetensors.File, layers []layer1, width int) e
 			Kind: l.Kind, Units: l.OriginalUnits, Weights: l.OriginalWeights, Image: l.Image, Kernel: l.Kernel, Activation: l.Activation, Pooling: l.Pooling,
 		})
 	}
+	for _, v := range ir.Order(g.Output) { // The format has no count, and its only free parameters are biases.
+		if v.Layer != nil {
+			c.Certificate.Free += len(NewSparse(v.Layer.Biases).Values)
+		}
+	}
 	cost := ir.CostOf(g)
 	if err := cmp.Or(c.checkScaling(), checkMemory(cost.Values)); err != nil {
 		return err
