@@ -71,8 +71,8 @@ type Options struct {
 	// exports as the rounded model. Its X, its certificate and its Path are still those of the training.
 	Int8 bool
 
-	// Standardize scales each input to unit variance, so that the penalty treats all
-	// alike, and centres it if the model has biases. For a net under the squared,
+	// Standardize scales each input to unit variance, so that the penalty treats all alike, and centres it
+	// if the model has biases. An image that a convolution reads is scaled by channel. For a net under the squared,
 	// Huber or quantile loss it does the same to the target, as far as the last layer can undo that.
 	// The objective and λ are then in those units, while predictions, coefficients and
 	// bounds are always in the data's own.
@@ -140,7 +140,7 @@ func (o Options) forProblem(shapeOnly bool) problem.Options {
 	return problem.Options{
 		Loss: o.Loss, Penalty: o.Penalty, Lambdas: o.Lambdas, Standardize: o.Standardize, Seed: o.Seed, Start: o.Start,
 		Offset: o.Offset, Exposure: o.Exposure, ClassWeights: o.ClassWeights, BalanceClasses: o.BalanceClasses,
-		ShapeOnly: shapeOnly, OwnUnits: optimizers.IsPublished(o.Optimizer), ByChannel: o.Int8 || o.KeepBytes > 0,
+		ShapeOnly: shapeOnly, OwnUnits: optimizers.IsPublished(o.Optimizer),
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 )
 
 // shareByChannel gives all pixels of a channel one centre and one scale, if a convolution reads the inputs as they are.
-// Its filters cannot take in one for each pixel, as a dense layer's weights do, so an export would need two tables.
+// A filter must mean the same at every place, and an export would need two tables for a centre and a scale by pixel.
 func shareByChannel(s *dataset.Scaler, g *ir.Graph) {
 	order := ir.Order(g.Output)
 	k := slices.IndexFunc(order, func(v *ir.Value) bool { return v.Op == ir.OpConvolution && v.Args[0] == g.Input })

@@ -22,8 +22,6 @@ type Options struct {
 	ShapeOnly bool
 	// OwnUnits rules out any change of units but Standardize, for an optimizer whose result depends on them.
 	OwnUnits bool
-	// ByChannel standardises an image that a convolution reads by channel, and not by pixel.
-	ByChannel bool
 }
 
 // Lambda returns the λ of a fit that does not search, in the user's units.

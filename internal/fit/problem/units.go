@@ -47,7 +47,7 @@ func (u *Units) rescale(problem *optim.Problem, model *graph.Model, data *datase
 		if u.Inputs, err = data.Scaler(hasBiases); err != nil {
 			return nil, err
 		}
-		if _, isSparse := data.X.(mat.RowNonZeroDoer); options.ByChannel && !isSparse { // Centring would fill it in.
+		if _, isSparse := data.X.(mat.RowNonZeroDoer); !isSparse { // Centring would fill it in.
 			shareByChannel(u.Inputs, (*plan.Program)(model).Source().Graph)
 		}
 		for _, j := range (*plan.Program)(model).IndexInputs() {
