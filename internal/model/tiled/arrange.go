@@ -45,7 +45,8 @@ func arrange(l *liveness) (*Plan, error) {
 			arrangers[v.Op](a, v)
 		}
 	}
-	a.outputs = a.copyOf(a.addresses[l.output], true)
+	cost := a.Cost // The outputs' copy is no part of the model.
+	a.outputs, a.Cost = a.copyOf(a.addresses[l.output], true), cost
 	a.tiles, a.isWritten = len(a.moves), make([]bool, len(a.moves))
 	setAll(a.isWritten[a.outputs.first:a.outputs.end])
 	for _, reverse := range slices.Backward(a.reverses) {

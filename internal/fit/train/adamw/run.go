@@ -158,7 +158,7 @@ func (r *Run) takeSteps(ctx context.Context, blocks *queue, rounds, length int, 
 		}
 		position := float64(r.Round) + float64(rounds)*done
 		s.backend.dropOut(r.Dropout*dropoutShare(int(position)), r.problem.Seed+uint64(r.Steps+steps))
-		if err := s.step(blocks.take(s.part.batch), r.schedule.rates(position, r.Steps+steps, len(s.order))); err != nil {
+		if err := s.step(blocks.take(s.part.batch), r.schedule.rates(position, r.Steps+steps, s.effectiveSize())); err != nil {
 			return 0, err
 		}
 	}
@@ -185,7 +185,7 @@ func (r *Run) endSteps(steps, planned int) (Record, error) {
 // dropByProx drops the weights that the penalty holds at 0, by the mean gradient of the last steps.
 func (r *Run) dropByProx(steps int) {
 	if r.Lambda > 0 {
-		reach := r.schedule.rate(len(r.stepper.order)) * float64(steps)
+		reach := r.schedule.rate(r.stepper.effectiveSize()) * float64(steps)
 		penalty(r.problem.Blocks).dropByProx(&r.net, r.stepper.meanGradient(len(r.x), steps), reach, r.schedule.batchRows())
 	}
 }

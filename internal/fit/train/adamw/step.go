@@ -2,6 +2,7 @@ package adamw
 
 import (
 	"cmp"
+	"math"
 	"math/rand/v2"
 
 	"github.com/proxscore/proxscore/internal/kernel"
@@ -59,6 +60,12 @@ func (s *stepper) pack(n *net, levels []float32) {
 	if s.part.batch > 1 && s.backend.cost()*s.part.batch >= worthSharing {
 		s.shards = append(s.shards, make([]float32, size))
 	}
+}
+
+// effectiveSize is the support's size for the learning rate. A filter's weight works at many places, at which
+// its step adds up in part, so this is the geometric mean of the parameters and the multiply-adds.
+func (s *stepper) effectiveSize() int {
+	return int(math.Sqrt(float64(len(s.order)) * float64(max(s.backend.cost(), len(s.order)))))
 }
 
 // unpack gives the net what the steps have reached.
