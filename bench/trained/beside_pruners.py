@@ -18,7 +18,7 @@ import numpy as np
 import onnxruntime
 import torch
 import torch_pruning
-from torch import nn
+from torch import Tensor, nn
 from trained_nets import BATCH, NETS, accuracy, load_data, original
 
 BUDGETS = {"10%": ["--keep", "10%"], "2%": ["--keep", "2%"], "half": ["--keep-units", "50%"]}
@@ -35,19 +35,19 @@ def ours(options: argparse.Namespace, name: str, budget: str) -> tuple[dict[str,
     return json.loads(result.stdout), exported
 
 
-def halve(net: Any, example: Any) -> None:
+def halve(net: nn.Module, example: Tensor) -> None:
     last = [part for part in net.modules() if isinstance(part, nn.Linear)][-1]
     importance = torch_pruning.importance.GroupMagnitudeImportance(p=2)
     torch_pruning.pruner.BasePruner(net, example, importance, pruning_ratio=0.5, ignored_layers=[last]).step()
 
 
-def masks_for(weights: list[Any], share: float) -> list[Any]:
+def masks_for(weights: list[Tensor], share: float) -> list[Tensor]:
     sizes = torch.cat([w.detach().abs().flatten() for w in weights])
     threshold = sizes.kthvalue(len(sizes) - int(share * len(sizes))).values
     return [(w.detach().abs() > threshold).float() for w in weights]
 
 
-def peer(options: argparse.Namespace, name: str, budget: str, seconds: float) -> Any:
+def peer(options: argparse.Namespace, name: str, budget: str, seconds: float) -> nn.Module:
     """Prunes over the first half of the time, and lets the rate fall to 0 over the second."""
     net, (x, y) = original(options.cache, name), load_data(options.cache, options.rows)
     torch.optim.AdamW(net.parameters(), fused=True)  # Its first use takes a second, which must not count.
@@ -59,7 +59,7 @@ def peer(options: argparse.Namespace, name: str, budget: str, seconds: float) ->
         halve(net, x[:1])
     weights = [part.weight for part in net.modules() if isinstance(part, nn.Linear | nn.Conv2d) and budget != "half"]
     optimizer, stages, stage = torch.optim.AdamW(net.train().parameters(), RATE, fused=True), 20, 0
-    masks: list[Any] = []
+    masks: list[Tensor] = []
     while True:
         for rows in torch.randperm(len(x)).split(BATCH):
             done = (time.perf_counter() - start) / seconds
@@ -77,7 +77,7 @@ def peer(options: argparse.Namespace, name: str, budget: str, seconds: float) ->
             optimizer.step()
 
 
-def speedups(before: Path, after: Path, x: Any) -> list[float]:
+def speedups(before: Path, after: Path, x: Tensor) -> list[float]:
     """Returns how many times faster ONNX Runtime is on one thread, for one row and for 256."""
     settings = onnxruntime.SessionOptions()
     settings.intra_op_num_threads = 1

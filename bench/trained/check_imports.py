@@ -18,8 +18,10 @@ from typing import Any
 import numpy as np
 import onnx
 import onnxruntime
+from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
 from onnx.backend.test.case.node import collect_testcases
+from onnx.backend.test.case.test_case import TestCase
 
 # The node tests that must be refused, by a pattern of their names. A wrong result is never excused.
 REFUSED = {
@@ -47,19 +49,19 @@ def round_trip(program: str, cases: dict[Path, Any]) -> None:
     subprocess.run([program, *cases], check=True)
 
 
-def session(path: Path) -> Any:
+def session(path: Path) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = 1, 3
     return onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
 
 
-def as_one_row(case: Any, output: int, varying: int | None) -> Any:
+def as_one_row(case: TestCase, output: int, varying: int | None) -> onnx.ModelProto:
     """Makes one input the row and the others constants. The result is an output's numbers, and then its shape."""
     model, (inputs, _) = onnx.ModelProto(), case.data_sets[0]
     model.CopyFrom(case.model)
     graph, node, width = model.graph, helper.make_node, 1
 
-    def store(name: str, values: Any) -> None:
+    def store(name: str, values: NDArray[Any]) -> None:
         graph.initializer.append(numpy_helper.from_array(np.asarray(values), name))
 
     for k, (port, values) in enumerate(zip(graph.input, inputs, strict=True)):
@@ -85,19 +87,19 @@ def as_one_row(case: Any, output: int, varying: int | None) -> Any:
     return model
 
 
-def ops_of(graph: Any) -> Iterator[str]:
+def ops_of(graph: onnx.GraphProto) -> Iterator[str]:
     for node in graph.node:
         yield f"{node.domain}.{node.op_type}".lstrip(".")
         for attribute in node.attribute:
             yield from ops_of(attribute.g)
 
 
-def is_plain(values: Any) -> bool:
+def is_plain(values: object) -> bool:
     """Sequences, optionals, texts and the floats of 8 bits or fewer are no part of a net that we train."""
     return isinstance(values, np.ndarray | np.generic) and values.dtype.isbuiltin == 1 and values.dtype.kind in "biuf"
 
 
-def arrays(values: Any) -> list[Any]:
+def arrays(values: list[Any]) -> list[Any]:
     return [numpy_helper.to_array(each) if isinstance(each, TensorProto) else each for each in values]
 
 
@@ -150,16 +152,16 @@ def check_nodes(program: str, folder: Path) -> None:
     print(f"and {counts['left out']} are of other types or left out")
 
 
-def ports(model: Any) -> list[Any]:
+def ports(model: onnxruntime.InferenceSession) -> list[Any]:
     return [(port.name, port.type, len(port.shape)) for port in model.get_inputs() + model.get_outputs()]
 
 
-def run(model: Any, rows: Any) -> list[Any]:
+def run(model: onnxruntime.InferenceSession, rows: NDArray[Any]) -> list[Any]:
     outputs = model.run(None, {model.get_inputs()[0].name: rows})
     return [np.array([[row[key] for key in sorted(row)] for row in o]) if isinstance(o, list) else o for o in outputs]
 
 
-def compare(path: Path, rows: Any) -> float:
+def compare(path: Path, rows: NDArray[Any]) -> float:
     """Returns the largest error of a file's export, which must take the original's place."""
     error = path.with_suffix(".error")
     require(not error.exists(), f"{path.name}: {error.read_text() if error.exists() else ''}")

@@ -13,28 +13,28 @@ import torch
 from sklearn.neural_network import MLPClassifier, MLPRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from torch import nn
+from torch import Tensor, nn
 from trained_nets import Block
 
 ROWS = 4
 
 
 class Formula(nn.Module):  # type: ignore[misc]
-    def __init__(self, formula: Callable[..., Any], **parts: Any) -> None:
+    def __init__(self, formula: Callable[..., Any], **parts: nn.Module | Tensor) -> None:
         super().__init__()
         self.formula = formula
         for name, part in parts.items():
             setattr(self, name, part)
 
-    def forward(self, x: Any) -> Any:
+    def forward(self, x: Tensor) -> Tensor:
         return self.formula(self, x)
 
 
-def recurrent(cell: Any, width: int) -> Any:
+def recurrent(cell: nn.Module, width: int) -> nn.Module:
     return Formula(lambda m, x: m.last(m.cell(x)[0][:, -1]), cell=cell, last=nn.Linear(width, 3))
 
 
-def transformer(activation: str) -> Any:
+def transformer(activation: str) -> nn.Module:
     layer = nn.TransformerEncoderLayer(
         8, 2, 12, activation=activation, batch_first=True, norm_first=activation == "gelu"
     )
@@ -47,7 +47,7 @@ def transformer(activation: str) -> Any:
     )
 
 
-def causal(m: Any, x: Any) -> Any:
+def causal(m: nn.Module, x: Tensor) -> Tensor:
     x = torch.cat([m.token.expand(x.shape[0], -1, -1), m.patches(x).flatten(2).transpose(1, 2)], 1)
     q, k, v = (part.unflatten(2, (2, 4)).transpose(1, 2) for part in m.qkv(x).chunk(3, 2))
     attended = nn.functional.scaled_dot_product_attention(q, k, v, is_causal=True)

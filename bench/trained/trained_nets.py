@@ -9,12 +9,13 @@ import gzip
 import sys
 import time
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
-from torch import nn
+from numpy.typing import NDArray
+from torch import Tensor, nn
 
 SOURCE = Path("/usr/share/datasets/fashion-mnist")  # Debian's dataset-fashion-mnist
 TRAINING, FEW, BATCH = 55_000, 1_000, 128
@@ -23,7 +24,7 @@ TRAINING, FEW, BATCH = 55_000, 1_000, 128
 class Pixels(nn.Module):  # type: ignore[misc]
     """Takes bytes as they are in the data's files."""
 
-    def forward(self, x: Any) -> Any:
+    def forward(self, x: Tensor) -> Tensor:
         return x / 255
 
 
@@ -33,36 +34,36 @@ class Block(nn.Module):  # type: ignore[misc]
         self.body = nn.Sequential(*normed(before, after, 3, stride), nn.ReLU(), *normed(after, after, 3, 1))
         self.skip = nn.Identity() if stride == 1 else nn.Sequential(*normed(before, after, 1, stride))
 
-    def forward(self, x: Any) -> Any:
+    def forward(self, x: Tensor) -> Tensor:
         return torch.relu(self.body(x) + self.skip(x))
 
 
-def normed(before: int, after: int, kernel: int, stride: int) -> list[Any]:
+def normed(before: int, after: int, kernel: int, stride: int) -> list[nn.Module]:
     return [nn.Conv2d(before, after, kernel, stride, kernel // 2, bias=False), nn.BatchNorm2d(after)]
 
 
-def dense(*widths: int) -> list[Any]:
+def dense(*widths: int) -> list[nn.Module]:
     layers = [nn.Flatten()]
-    for before, after in zip(widths, widths[1:], strict=False):
+    for before, after in pairwise(widths):
         layers += [nn.Linear(before, after), nn.ReLU()]
     return layers[:-1]
 
 
-def perceptron() -> Any:
+def perceptron() -> nn.Module:
     return nn.Sequential(Pixels(), *dense(784, 300, 100, 10))
 
 
-def lenet() -> Any:
+def lenet() -> nn.Module:
     first = [nn.Conv2d(1, 6, 5, padding=2), nn.ReLU(), nn.MaxPool2d(2)]
     return nn.Sequential(Pixels(), *first, nn.Conv2d(6, 16, 5), nn.ReLU(), nn.MaxPool2d(2), *dense(400, 120, 84, 10))
 
 
-def residual() -> Any:
+def residual() -> nn.Module:
     blocks = [Block(16, 16, 1), Block(16, 32, 2), Block(32, 64, 2)]
     return nn.Sequential(Pixels(), *normed(1, 16, 3, 2), nn.ReLU(), *blocks, nn.AdaptiveAvgPool2d(1), *dense(64, 10))
 
 
-NETS: dict[str, tuple[Callable[[], Any], int]] = {  # with their passes over the rows
+NETS: dict[str, tuple[Callable[[], nn.Module], int]] = {  # with their passes over the rows
     "perceptron": (perceptron, 20),
     "lenet": (lenet, 15),
     "residual": (residual, 8),
@@ -70,7 +71,7 @@ NETS: dict[str, tuple[Callable[[], Any], int]] = {  # with their passes over the
 
 
 def save_data(cache: Path) -> None:
-    def read(name: str, header: int) -> Any:
+    def read(name: str, header: int) -> NDArray[np.uint8]:
         return np.frombuffer(gzip.decompress((SOURCE / f"{name}-ubyte.gz").read_bytes()), np.uint8, offset=header)
 
     parts = {"train": slice(TRAINING), "few": slice(FEW), "held": slice(TRAINING, None), "test": slice(None)}
@@ -80,17 +81,17 @@ def save_data(cache: Path) -> None:
         np.save(cache / f"{name}-y.npy", read(f"{prefix}-labels-idx1", 8)[rows])
 
 
-def load_data(cache: Path, name: str) -> tuple[Any, Any]:
+def load_data(cache: Path, name: str) -> tuple[Tensor, Tensor]:
     x, y = (torch.from_numpy(np.load(cache / f"{name}-{part}.npy")) for part in "xy")
     return x.float().unsqueeze(1), y.long()
 
 
-def accuracy(net: Any, x: Any, y: Any) -> float:
+def accuracy(net: nn.Module, x: Tensor, y: Tensor) -> float:
     with torch.no_grad():
         return float((torch.cat([net.eval()(part) for part in x.split(500)]).argmax(1) == y).float().mean())
 
 
-def train(net: Any, x: Any, y: Any, passes: int) -> None:
+def train(net: nn.Module, x: Tensor, y: Tensor, passes: int) -> None:
     optimizer = torch.optim.AdamW(net.parameters(), fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 3e-3, total_steps=passes * -(-len(x) // BATCH))
     for _ in range(passes):
@@ -101,7 +102,7 @@ def train(net: Any, x: Any, y: Any, passes: int) -> None:
             schedule.step()
 
 
-def original(cache: Path, name: str) -> Any:
+def original(cache: Path, name: str) -> nn.Module:
     """Returns a trained net, and trains it only if the cache lacks it."""
     cache.mkdir(parents=True, exist_ok=True)
     if not (cache / "test-y.npy").exists():

@@ -25,8 +25,8 @@ func (j *job) fineTune(ctx context.Context) (outcome Outcome, err error) {
 	if err != nil {
 		return outcome, err
 	}
-	const finalCuts = 0.95 // of the time; the rest allows for a cut that has to follow its end
-	allotted := tune.Allot(ctx, j.TimeLimited, j.problem.Team).Part(finalCuts)
+	const share = 0.95 // of the time; the rest allows for a cut that has to follow its end
+	allotted := tune.Allot(ctx, j.TimeLimited, j.problem.Team).Part(share)
 	for run.Round < run.Rounds && err == nil {
 		// When time is short, the stages that lie behind the clock are taken at once.
 		run.Round = min(max(run.Round, int(allotted.Used()*float64(run.Rounds))), max(run.Round, run.Cuts-1))
