@@ -73,7 +73,8 @@ func newSubject(fitted *proxscore.Fitted, train, test *dataset.Data) (*subject, 
 	if train != nil && ranks.Of(train.Ranks) != nil || test != nil && ranks.Of(test.Ranks) != nil {
 		return nil, errSpread
 	}
-	given, err := train, error(nil)
+	var err error
+	given := train
 	if fitted.Original != nil && train != nil && !problem.HasTargets(train) { // It was distilled.
 		if train, err = problem.LabelledBy(fitted.Original, train); err != nil {
 			return nil, err
