@@ -83,9 +83,6 @@ func rectifySIMD(n int, x *float32)
 func gateSIMD(n int, slopes *float32, x *float32)
 
 //go:noescape
-func squashSIMD(n int, x *float32, steepness float32, height float32, floor float32)
-
-//go:noescape
 func expSIMD(n int, x *float32)
 
 //go:noescape
@@ -126,3 +123,6 @@ func denseProductSIMD(rows int, depth int, dst *float32, src *float32, matrix *f
 
 //go:noescape
 func denseDotsSIMD(rows int, columns int, left *float32, right *float32, sums *float32, stride int)
+
+//go:noescape
+func squashSIMD(n int, x *float32, steepness float32, height float32, floor float32)

@@ -93,3 +93,6 @@ func denseProductAVX512(rows int, depth int, dst *float32, src *float32, matrix 
 
 //go:noescape
 func denseDotsAVX512(rows int, columns int, left *float32, right *float32, sums *float32, stride int)
+
+//go:noescape
+func squashAVX512(n int, x *float32, steepness float32, height float32, floor float32)

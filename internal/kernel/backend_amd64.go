@@ -20,11 +20,11 @@ func tunedTileBackends() []tileBackend {
 	if !hasAVX2() {
 		return nil
 	}
-	supported := []tileBackend{assemblyTileBackend("avx2", baseTileProducts())}
+	supported := []tileBackend{assemblyTileBackend("avx2", baseRoutines())}
 	if !hasAVX512() {
 		return supported
 	}
-	wide := tileProducts{sparseProductAVX512, sparseDotsAVX512, pairProductAVX512, largestAVX512, routeToLargestAVX512, denseProductAVX512, denseDotsAVX512}
+	wide := wideRoutines{sparseProductAVX512, sparseDotsAVX512, pairProductAVX512, largestAVX512, routeToLargestAVX512, denseProductAVX512, denseDotsAVX512, squashAVX512}
 	return append([]tileBackend{assemblyTileBackend("avx512", wide)}, supported...)
 }
 

@@ -7,7 +7,7 @@ package kernel
 func tunedBackends() []backend { return []backend{neon()} }
 
 func tunedTileBackends() []tileBackend {
-	return []tileBackend{assemblyTileBackend("neon", baseTileProducts())}
+	return []tileBackend{assemblyTileBackend("neon", baseRoutines())}
 }
 
 func neon() backend {

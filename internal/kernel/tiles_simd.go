@@ -4,46 +4,47 @@ package kernel
 
 import "unsafe"
 
-// tileProducts are the routines in which the width of a vector matters most.
-type tileProducts struct {
+// wideRoutines are the routines in which the width of a vector matters most.
+type wideRoutines struct {
 	sparseProduct, sparseDots func(runs int, rows, tiles *float32, heads, columns *int32, entries *float32)
 	pairProduct               func(runs int, dst, left, right *float32, heads, columns *int32)
 	largest, routeToLargest   func(runs int, rows, src *float32, heads, columns *int32)
 	denseProduct              func(rows, depth int, dst, src, matrix *float32, rowStride, depthStride, adds int)
 	denseDots                 func(rows, columns int, left, right, sums *float32, stride int)
+	squash                    func(n int, x *float32, steepness, height, floor float32)
 }
 
-func baseTileProducts() tileProducts {
-	return tileProducts{sparseProductSIMD, sparseDotsSIMD, pairProductSIMD, largestSIMD, routeToLargestSIMD, denseProductSIMD, denseDotsSIMD}
+func baseRoutines() wideRoutines {
+	return wideRoutines{sparseProductSIMD, sparseDotsSIMD, pairProductSIMD, largestSIMD, routeToLargestSIMD, denseProductSIMD, denseDotsSIMD, squashSIMD}
 }
 
 // start also takes an empty operand, which no run then reads.
 func start(tiles []Tile) *float32 { return (*float32)(unsafe.Pointer(unsafe.SliceData(tiles))) }
 
-// assemblyTileBackend calls some products, and the architecture's one set of all other routines.
-func assemblyTileBackend(name string, products tileProducts) tileBackend {
+// assemblyTileBackend calls the given routines, and the architecture's one set of all others.
+func assemblyTileBackend(name string, wide wideRoutines) tileBackend {
 	return tileBackend{
 		name: name,
 
 		sparseProduct: func(dst []Tile, p *Pattern, values []float32, src []Tile) {
-			products.sparseProduct(p.runs(), start(dst), start(src), &p.heads[0], unsafe.SliceData(p.columns), unsafe.SliceData(values))
+			wide.sparseProduct(p.runs(), start(dst), start(src), &p.heads[0], unsafe.SliceData(p.columns), unsafe.SliceData(values))
 		},
 		sparseDots: func(sums []float32, p *Pattern, left, right []Tile) {
-			products.sparseDots(p.runs(), start(left), start(right), &p.heads[0], unsafe.SliceData(p.columns), unsafe.SliceData(sums))
+			wide.sparseDots(p.runs(), start(left), start(right), &p.heads[0], unsafe.SliceData(p.columns), unsafe.SliceData(sums))
 		},
 		pairProduct: func(dst []Tile, p *Pattern, left, right []Tile) {
-			products.pairProduct(p.runs(), start(dst), start(left), start(right), &p.heads[0], unsafe.SliceData(p.columns))
+			wide.pairProduct(p.runs(), start(dst), start(left), start(right), &p.heads[0], unsafe.SliceData(p.columns))
 		},
 		largest: func(dst []Tile, p *Pattern, src []Tile) {
-			products.largest(p.runs(), start(dst), start(src), &p.heads[0], &p.columns[0])
+			wide.largest(p.runs(), start(dst), start(src), &p.heads[0], &p.columns[0])
 		},
 		routeToLargest: func(slopes []Tile, p *Pattern, src []Tile) {
-			products.routeToLargest(p.runs(), start(slopes), start(src), &p.heads[0], &p.columns[0])
+			wide.routeToLargest(p.runs(), start(slopes), start(src), &p.heads[0], &p.columns[0])
 		},
 		denseProduct: func(dst []Tile, matrix []float32, rowStride, columnStride int, src []Tile, adds bool) {
-			products.denseProduct(len(dst), len(src), start(dst), start(src), &matrix[0], rowStride, columnStride, bit(adds))
+			wide.denseProduct(len(dst), len(src), start(dst), start(src), &matrix[0], rowStride, columnStride, bit(adds))
 		},
-		denseDots: products.denseDotsInBands,
+		denseDots: wide.denseDotsInBands,
 		sampleProduct: func(dst, matrix []Tile, rowStride, columnStride int, src []Tile) {
 			sampleProductSIMD(len(dst), len(src), &dst[0][0], &src[0][0], &matrix[0][0], rowStride*TileRows, columnStride*TileRows)
 		},
@@ -54,7 +55,7 @@ func assemblyTileBackend(name string, products tileProducts) tileBackend {
 
 		rectify:  func(x []float32) { rectifySIMD(len(x), &x[0]) },
 		gate:     func(slopes, y []float32) { gateSIMD(len(slopes), &slopes[0], &y[0]) },
-		squash:   func(x []float32, floor float32) { squashSIMD(len(x), &x[0], 1-floor, 1-floor, floor) },
+		squash:   func(x []float32, floor float32) { wide.squash(len(x), &x[0], 1-floor, 1-floor, floor) },
 		unsquash: func(slopes, y []float32, floor float32) { unsquashSIMD(len(slopes), &slopes[0], &y[0], floor) },
 		exp:      func(x []float32) { expSIMD(len(x), &x[0]) },
 		softmax:  func(x []Tile) { softmaxSIMD(TileRows, len(x), &x[0][0]) },
@@ -68,7 +69,7 @@ func assemblyTileBackend(name string, products tileProducts) tileBackend {
 
 // denseDotsInBands keeps a band of right in the first-level cache while all of left
 // passes. The assembly takes columns in fours.
-func (p tileProducts) denseDotsInBands(sums []float32, left, right []Tile) {
+func (p wideRoutines) denseDotsInBands(sums []float32, left, right []Tile) {
 	const band = 64
 	whole := len(right) &^ 3
 	for first := 0; first < whole; first += band {

@@ -51,6 +51,7 @@ func generate(set instructionSet) error {
 	e.sparseRoutines()
 	e.largestRoutines()
 	e.denseRoutines()
+	e.squash()
 	if err := e.writeTo("..", "kernel"); err != nil {
 		return err
 	}

@@ -1,7 +1,7 @@
 package main
 
 // tileSuffix ends the names of the routines on tiles. Each architecture has one full set
-// of them, so one file of package kernel can call those of any. AVX-512 adds its own products.
+// of them, so one file of package kernel can call those of any. AVX-512 has some of its own.
 const tileSuffix = "SIMD"
 
 // The longer signatures, which all instruction sets share.

@@ -23,7 +23,7 @@ func (e *emitter) fma32(x, y, z vector) vector {
 // every later product clear of the slow subnormal numbers. NaN stays NaN.
 func (e *emitter) exp32(x vector) vector {
 	x = e.apply(e.VMINPS, e.single(60), e.apply(e.VMAXPS, e.single(-60), x))
-	whole, n := e.YMM(), e.YMM()
+	whole, n := e.newVector(), e.newVector()
 	e.VCVTPS2DQ(e.apply(e.VMULPS, x, e.single(math.Log2E)), whole)
 	e.VCVTDQ2PS(whole, n)
 	r := e.fma32(n, e.single(-math.Ln2), x)
@@ -55,14 +55,6 @@ func (e *emitter) tileFunctions() {
 			open := e.YMM()
 			e.VCMPPS(operand.U8(less), p[1], zero, open)
 			e.VMOVUPS(e.apply(e.VANDPS, open, p[0]), p[0])
-		})
-	})
-	e.routine("squash", "func(n int, x *float32, steepness, height, floor float32)", func() {
-		steepness := e.apply(e.VSUBPS, e.single(0), e.splat(e.argument("steepness")))
-		height, floor, one := e.splat(e.argument("height")), e.splat(e.argument("floor")), e.single(1)
-		e.forSingles([]string{"x"}, func(p []operand.Mem) {
-			below := e.apply(e.VADDPS, e.exp32(e.apply(e.VMULPS, steepness, p[0])), one)
-			e.VMOVUPS(e.apply(e.VADDPS, e.apply(e.VDIVPS, height, below), floor), p[0])
 		})
 	})
 	e.routine("exp", "func(n int, x *float32)", func() {
@@ -171,6 +163,17 @@ func (e *emitter) descend() {
 			x = e.apply(e.VMULPS, x, keep)
 			e.VFNMADD231PS(e.apply(e.VDIVPS, mean, metric), rate, x)
 			e.VMOVUPS(e.apply(e.VSUBPS, e.apply(e.VADDPS, x, tiny), tiny), p[0])
+		})
+	})
+}
+
+func (e *emitter) squash() {
+	e.routine("squash", "func(n int, x *float32, steepness, height, floor float32)", func() {
+		steepness := e.apply(e.VSUBPS, e.single(0), e.splat(e.argument("steepness")))
+		height, floor, one := e.splat(e.argument("height")), e.splat(e.argument("floor")), e.single(1)
+		e.forSingles([]string{"x"}, func(p []operand.Mem) {
+			below := e.apply(e.VADDPS, e.exp32(e.apply(e.VMULPS, steepness, p[0])), one)
+			e.VMOVUPS(e.apply(e.VADDPS, e.apply(e.VDIVPS, height, below), floor), p[0])
 		})
 	})
 }

@@ -6,7 +6,7 @@ import (
 )
 
 // The routines on tiles work in float32. Those that are bound by arithmetic are emitted for both
-// instruction sets, and the functions of single numbers for 256-bit vectors only.
+// instruction sets, and the others for 256-bit vectors only.
 const (
 	singleBytes = 4
 	tileShift   = 8 // a tile is 64 numbers, or 2⁸ bytes

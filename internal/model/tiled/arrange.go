@@ -27,7 +27,8 @@ type arranger struct {
 	*Plan
 	addresses map[*ir.Value][]address
 	own       map[*ir.Value]span // of the values whose step does not read them again
-	slots     []int32            // of each parameter among the plan's numbers, or 0
+	layers    map[*ir.Value]*linear
+	slots     []int32 // of each parameter among the plan's numbers, or 0
 
 	moves, isWritten []bool // by address: a parameter moves it; a step so far gives it a slope
 	reverses         []func()
@@ -37,7 +38,7 @@ type arranger struct {
 func arrange(l *liveness) (*Plan, error) {
 	a := &arranger{
 		liveness: l, Plan: &Plan{program: l.Program}, addresses: map[*ir.Value][]address{}, own: map[*ir.Value]span{},
-		slots: make([]int32, l.shared.firstDerived), moves: make([]bool, firstInput),
+		layers: map[*ir.Value]*linear{}, slots: make([]int32, l.shared.firstDerived), moves: make([]bool, firstInput),
 	}
 	for _, v := range l.order {
 		a.addresses[v] = make([]address, v.Size)

@@ -31,9 +31,14 @@ func (a *arranger) unary(v *ir.Value) {
 	}
 	numbers := a.numbersOf(v)
 	sources := a.operand(v.Args[0], numbers)
-	s, isOwn := a.own[a.soleUse(v.Args[0])]
+	source := a.soleUse(v.Args[0])
+	s, isOwn := a.own[source]
 	if isOwn && v.Function != ir.Hold && !slices.Contains(sources, zeros) {
 		copy(a.addresses[v], a.addresses[v.Args[0]])
+		if layer := a.layers[source]; layer != nil && f.reverse != nil {
+			layer.activation = f
+			return
+		}
 	} else {
 		s = a.copyOf(sources, a.hasSlope[v])
 		for k, i := range numbers {

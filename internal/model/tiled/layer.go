@@ -23,7 +23,7 @@ func (a *arranger) layer(v *ir.Value) {
 		a.addDropout(v.Args[0], columns)
 	}
 	units, first := analysis.Marked(isLive), a.place(v, placeByPlace(isLive, w.Places())).first
-	l := linear{results: span{first, first + address(len(units))}, offsets: offsets, terms: make([]term, len(entries))}
+	l := &linear{results: span{first, first + address(len(units))}, offsets: offsets, terms: make([]term, len(entries))}
 	rowOf := func(unit int) address { return a.addresses[v][unit*w.Places()] }
 	for k, e := range entries {
 		if k == 0 || e.unit != entries[k-1].unit {
@@ -45,6 +45,7 @@ func (a *arranger) layer(v *ir.Value) {
 			}
 		}
 	}
+	a.layers[v] = l
 	a.addLinear(l)
 }
 

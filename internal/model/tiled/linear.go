@@ -14,9 +14,11 @@ type linear struct {
 	terms, biases []term
 	// candidates are more terms, whose factors are 0, and which only want a gradient.
 	candidates []term
+	// activation may still be set once the step is written. It then acts at each place, while that is in the cache.
+	activation inPlace
 }
 
-func (a *arranger) addLinear(l linear) {
+func (a *arranger) addLinear(l *linear) {
 	isZero := func(t term) bool { return t.column == zeros || a.isZero[t.factor] }
 	wanted, wantedBiases := a.withGradient(l.terms, l.candidates), a.withGradient(l.biases, nil)
 	terms, biases := without(l.terms, isZero), without(l.biases, isZero)
@@ -26,7 +28,9 @@ func (a *arranger) addLinear(l linear) {
 		for place, offset := range l.offsets {
 			results := m.values[place*stride:]
 			weights.multiply(results, m.values[offset:])
-			shifts.multiply(results, m.values)
+			if shifts.multiply(results, m.values); l.activation.apply != nil {
+				l.activation.apply(results[l.results.first:l.results.end])
+			}
 		}
 	})
 	a.onReverse(span{l.results.first, l.results.first + address(stride*len(l.offsets))}, func() {
@@ -42,6 +46,9 @@ func (a *arranger) addLinear(l linear) {
 			sums, shiftSums := m.sumsOf(dots.entries), m.sumsOf(shiftDots.entries)
 			for place, offset := range l.offsets {
 				slopes := m.slopes[place*stride:]
+				if l.activation.reverse != nil {
+					l.activation.reverse(slopes[l.results.first:l.results.end], m.values[place*stride:][l.results.first:l.results.end])
+				}
 				dots.addDots(sums, slopes, m.values[offset:])
 				shiftDots.addDots(shiftSums, slopes, m.values)
 				pull(m.slopes[offset:], slopes)

@@ -29,7 +29,7 @@ func (a *arranger) transposed(terms []term) (swapped []term) {
 
 // addSums adds the step that computes some results from their terms, which come by row.
 func (a *arranger) addSums(results span, terms []term) {
-	a.addLinear(linear{results: results, offsets: []address{0}, terms: terms})
+	a.addLinear(&linear{results: results, offsets: []address{0}, terms: terms})
 }
 
 func (a *arranger) copyOf(addresses []address, moves bool) span {
