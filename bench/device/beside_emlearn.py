@@ -116,7 +116,7 @@ def race(
             yield PERCEPTRON, "x".join(map(str, hidden)), partial(perceptron, shop, task, hidden)
         for leaves in (16, 64, 256):
             measure = forests(shop, task, leaves)
-            for trees in (1, 3, 10, 30):
+            for trees in (1, 3, 10, 30) if task.classifies or leaves < 256 else (1, 3, 10):  # slow to convert
                 yield FOREST, f"{trees}x{leaves}", partial(measure, trees)
 
     points: dict[str, list[Point]] = {OURS: [], PERCEPTRON: [], FOREST: []}
