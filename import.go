@@ -11,7 +11,7 @@ import (
 
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/fit/problem"
-	"github.com/proxscore/proxscore/internal/format/onnx"
+	"github.com/proxscore/proxscore/internal/format/onnx/parse"
 	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/model/importer"
 	"github.com/proxscore/proxscore/internal/model/plan"
@@ -62,7 +62,7 @@ func Import(path string, options ImportOptions) (*graph.Model, error) {
 }
 
 func importONNX(r io.Reader, folder string, options ImportOptions) (*importer.Net, error) {
-	content, err := onnx.ReadAll(r)
+	content, err := parse.ReadAll(r)
 	if err != nil {
 		return nil, err
 	}
@@ -71,7 +71,7 @@ func importONNX(r io.Reader, folder string, options ImportOptions) (*importer.Ne
 		return nil, err
 	}
 	defer func() { _ = root.Close() }()
-	model, err := onnx.Read(content, root.FS())
+	model, err := parse.Read(content, root.FS())
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/fit/problem"
+	"github.com/proxscore/proxscore/internal/model/link"
 	"github.com/proxscore/proxscore/internal/model/plan"
 	"github.com/proxscore/proxscore/internal/model/signature"
 	"github.com/proxscore/proxscore/internal/ranks"
@@ -40,6 +41,15 @@ func settleTrained(model *graph.Model, data *dataset.Data, o *Options) (*trained
 	if saved := t.Saved; saved != nil {
 		if names := saved.Preparation.Names(); data.Columns != nil && saved.Preparation.Indexed == nil && !slices.Equal(data.Columns, names) {
 			return nil, nil, errors.New("the data's columns are not those of the saved model: prepare them with PrepareLike")
+		}
+		if saved.Certificate.Knots > 0 && o.forSearch().HasBudget() {
+			return nil, nil, errors.New("an automatic model's knots cannot be pruned: fit one anew, with the smaller budget")
+		}
+		if saved.ClassWeights != nil && o.ClassWeights == nil && !o.BalanceClasses && !o.Distill { // Its probabilities, and any threshold, are under them.
+			o.ClassWeights = map[string]float64{}
+			for k, weight := range saved.ClassWeights {
+				o.ClassWeights[saved.Classes[k]] = weight
+			}
 		}
 		if o.Loss == nil {
 			loss, err := restoreLoss(saved, nil)
@@ -137,13 +147,21 @@ func (t *trained) complete(f *Fitted) {
 	if t.loss != nil {
 		f.loss, f.units.classes = t.loss, t.classes
 	}
-	if _, link := describeLoss(f.loss); t.Saved != nil && link == t.Saved.Link {
+	_, own := describeLoss(f.loss)
+	if t.Signature != nil && own == link.Exp {
+		f.Warnings = append(f.Warnings, "the net's outputs are logarithms of the predictions, and so are those of its ONNX export")
+	}
+	if t.Saved != nil && own == t.Saved.Link {
 		f.decision = t.Saved.Decision
+	}
+	if t.Saved != nil {
+		f.knots = t.Saved.Certificate.Knots
+		f.Nonzeros += f.knots
 	}
 	before := &Fitted{
 		Result: optim.Result{Status: optim.EarlyStop, X: t.model.Start(0)}, Choice: noChoice,
-		model: t.model, loss: f.loss, units: f.units, columns: f.columns, preparation: f.preparation, decision: f.decision,
+		model: t.model, loss: f.loss, units: f.units, columns: f.columns, preparation: f.preparation, decision: f.decision, knots: f.knots,
 	}
-	before.Nonzeros = problem.Layout{Weights: t.model.Weights()}.Size(before.X).Weights
+	before.Nonzeros = problem.Layout{Weights: t.model.Weights()}.Size(before.X).Weights + f.knots
 	f.Original = before
 }

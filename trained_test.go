@@ -17,6 +17,7 @@ import (
 	"github.com/proxscore/proxscore/dataset"
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/format/onnx"
+	"github.com/proxscore/proxscore/internal/format/onnx/parse"
 	"github.com/proxscore/proxscore/models"
 	"github.com/proxscore/proxscore/penalties"
 )
@@ -109,7 +110,7 @@ func TestTiedChannelsGoTogetherAndTheExportTakesTheOriginalsPlace(t *testing.T) 
 	f := must(proxscore.Fit(t.Context(), model, data, proxscore.Options{KeepUnits: 4, Distill: true, Passes: 20}))
 	var exported bytes.Buffer
 	must(0, must(f.Shrink()).WriteONNX(&exported))
-	file := must(onnx.Read(exported.Bytes(), nil))
+	file := must(parse.Read(exported.Bytes(), nil))
 	var ops []string
 	for _, node := range file.Nodes {
 		ops = append(ops, node.Op)
@@ -143,6 +144,30 @@ func TestASavedModelGoesOnFromWhereItWas(t *testing.T) {
 		if was, is := must(before.RMSE(rows(3, 1.5))), must(f.RMSE(rows(3, 1.5))); is > was/3 {
 			t.Errorf("%s: on the new rows, the RMSE has gone from %v to %v", name, was, is)
 		}
+	}
+}
+
+func TestASavedModelKeepsItsClassWeightsAndItsKnots(t *testing.T) {
+	again := func(f *proxscore.Fitted, data *dataset.Data, options proxscore.Options) (*proxscore.Fitted, error) {
+		path := filepath.Join(t.TempDir(), "saved")
+		must(0, must(f.Shrink()).Save(path))
+		return proxscore.Fit(t.Context(), must(proxscore.Import(path, proxscore.ImportOptions{})), data, options)
+	}
+	x := mat.NewDense(300, 1, normals(1, 300, 1))
+	labelled, bent := &dataset.Data{X: x}, &dataset.Data{X: x}
+	for i, noise := range normals(2, 300, 1) {
+		labelled.Labels = append(labelled.Labels, map[bool]string{true: "rare", false: "usual"}[x.At(i, 0)+noise > 2])
+		bent.Y = append(bent.Y, math.Abs(x.At(i, 0))+0.01*noise)
+	}
+	weighted := must(proxscore.Fit(t.Context(), linear(1), labelled, proxscore.Options{ClassWeights: map[string]float64{"rare": 9}}))
+	expectClose(t, "the same weighted optimum", must(must(again(weighted, labelled, proxscore.Options{})).Predict(x)).RawMatrix().Data, must(weighted.Predict(x)).RawMatrix().Data, 1e-4)
+
+	auto := must(proxscore.FitAuto(t.Context(), bent, proxscore.Options{Keep: 6, Validation: &proxscore.Validation{Folds: 2}}))
+	if _, err := again(auto, bent, proxscore.Options{Keep: 2}); err == nil || !strings.Contains(err.Error(), "knots cannot be pruned") {
+		t.Errorf("with a budget: %v", err)
+	}
+	if got := must(must(again(auto, bent, proxscore.Options{})).Shrink()).Certificate().Knots; got != auto.Auto.Knots {
+		t.Errorf("%d knots have become %d", auto.Auto.Knots, got)
 	}
 }
 

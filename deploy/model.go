@@ -3,7 +3,7 @@
 //
 // A [Model] comes from proxscore's Fitted.Shrink, or from a file by [Load]. It takes rows
 // as the training file had them, and predicts in the user's own labels or units. The
-// package needs only the standard library and protobuf's wire encoding, so a service that imports it stays small.
+// package needs only the standard library, so a service that imports it stays small.
 package deploy
 
 import (

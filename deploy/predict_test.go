@@ -156,14 +156,9 @@ func TestAnEmptyModelDoesNotPanic(t *testing.T) {
 	}
 }
 
-func TestThePackageNeedsOnlyTheStandardLibraryAndProtowire(t *testing.T) {
-	list := func(name string) []string {
-		return strings.Fields(string(must(exec.Command("go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", name).Output())))
-	}
-	wire := list("google.golang.org/protobuf/encoding/protowire")
-	for _, name := range list(".") {
-		if !strings.HasPrefix(name, "github.com/proxscore/proxscore/") && !slices.Contains(wire, name) {
-			t.Errorf("it imports %s", name)
-		}
+func TestThePackageNeedsOnlyTheStandardLibrary(t *testing.T) {
+	modules := must(exec.Command("go", "list", "-deps", "-f", "{{with .Module}}{{.Path}}{{end}}", ".").Output())
+	if got := slices.Compact(strings.Fields(string(modules))); len(got) != 1 {
+		t.Errorf("it imports from the modules %v", got)
 	}
 }

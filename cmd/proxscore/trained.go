@@ -122,7 +122,7 @@ func (j *job) loadSaved() (err error) {
 	if isSaved, err := file.IsAt(j.model); err != nil || !isSaved {
 		return err
 	}
-	flags := []string{"ignore", "categories", "weights", "split-by", "time", "targets"}
+	flags := []string{"ignore", "categories", "weights", "targets"}
 	if k := slices.IndexFunc(flags, j.given); k >= 0 {
 		return fmt.Errorf("--%s cannot change how a saved model reads its columns", flags[k])
 	}
@@ -144,7 +144,18 @@ func (j *job) prepare(table *dataset.Table, options dataset.PrepareOptions) (*da
 		p.Target = j.target
 	}
 	if !mayLackTarget {
-		return table.PrepareLike(p, j.warn)
+		data, err := table.PrepareLike(p, j.warn)
+		if err != nil || options.SplitBy+options.Time == "" {
+			return data, err
+		}
+		// A preparation knows nothing of groups and times, so they come from one that is made anew.
+		options.Warn = nil
+		anew, err := table.Prepare(options)
+		if err == nil {
+			data.RowGroups, data.Times = anew.RowGroups, anew.Times
+			err = data.Check()
+		}
+		return data, err
 	}
 	inputs, err := table.Inputs(p, j.warn)
 	return &dataset.Data{X: inputs, Columns: p.Names(), Preparation: p, Ranks: j.team.Group()}, err

@@ -16,7 +16,7 @@ import (
 	"strings"
 
 	"github.com/proxscore/proxscore/dataset/prep"
-	"github.com/proxscore/proxscore/internal/format/onnx"
+	"github.com/proxscore/proxscore/internal/format/onnx/parse"
 	"github.com/proxscore/proxscore/internal/model/export"
 	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/model/importer"
@@ -66,7 +66,7 @@ func roundTrip(stem string) error {
 
 // load gives the net as a saved model, without training it.
 func load(content []byte, folder string, width int) (*file.Contents, error) {
-	model, err := onnx.Read(content, os.DirFS(folder))
+	model, err := parse.Read(content, os.DirFS(folder))
 	if err != nil {
 		return nil, err
 	}

@@ -1,10 +1,9 @@
 package onnx
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math"
-
-	"google.golang.org/protobuf/encoding/protowire"
 )
 
 // Numbers adds a constant vector of the graph's real type.
@@ -15,13 +14,13 @@ func (g *Graph) Tensor(values []float64, shape ...int) Value {
 	var raw message
 	for _, v := range values {
 		if g.Real() == Double {
-			raw = protowire.AppendFixed64(raw, math.Float64bits(v))
+			raw = binary.LittleEndian.AppendUint64(raw, math.Float64bits(v))
 			continue
 		}
 		if math.Abs(v) > math.MaxFloat32 && !math.IsInf(v, 0) {
 			g.err = fmt.Errorf("the model holds the number %.3g, which float32 cannot", v)
 		}
-		raw = protowire.AppendFixed32(raw, math.Float32bits(float32(v)))
+		raw = binary.LittleEndian.AppendUint32(raw, math.Float32bits(float32(v)))
 	}
 	return g.constant(g.Real(), shape, message{}.nested(9, raw))
 }
@@ -36,7 +35,7 @@ func (g *Graph) Matrix(rows, columns int, places []int, values []float64) Value 
 // More runtimes can do that than read a sparse initializer.
 func (g *Graph) Sparse(places []int, values []float64, shape ...int) Value {
 	const overhead, placeBytes = 200, 4 // the bytes of the three nodes with their shapes, and of an index
-	size, width := 1, g.Real().bytes()
+	size, width := 1, g.Real().Bytes()
 	for _, length := range shape {
 		size *= length
 	}
@@ -55,7 +54,7 @@ func (g *Graph) Sparse(places []int, values []float64, shape ...int) Value {
 func (g *Graph) Ints(values ...int) Value {
 	var raw message
 	for _, v := range values {
-		raw = protowire.AppendFixed64(raw, uint64(v))
+		raw = binary.LittleEndian.AppendUint64(raw, uint64(v))
 	}
 	return g.constant(Int64, []int{len(values)}, message{}.nested(9, raw))
 }
@@ -67,7 +66,7 @@ func (g *Graph) Indices(values ...int) Value {
 		if v > math.MaxInt32 {
 			return g.Ints(values...)
 		}
-		raw = protowire.AppendFixed32(raw, uint32(v))
+		raw = binary.LittleEndian.AppendUint32(raw, uint32(v))
 	}
 	return g.constant(Int32, []int{len(values)}, message{}.nested(9, raw))
 }
@@ -76,7 +75,7 @@ func (g *Graph) Indices(values ...int) Value {
 func (g *Graph) Integers(t Type, values []float64, shape ...int) Value {
 	var raw message
 	for _, v := range values {
-		for k := range t.bytes() {
+		for k := range t.Bytes() {
 			raw = append(raw, byte(int64(v)>>(8*k)))
 		}
 	}

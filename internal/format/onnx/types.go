@@ -39,10 +39,11 @@ func (t Type) String() string {
 	return fmt.Sprint("the type ", int(t))
 }
 
-func (t Type) bytes() int { return types[t].bytes }
+// Bytes returns the size of an element, or 0 if that is not fixed.
+func (t Type) Bytes() int { return types[t].bytes }
 
 // IsNumeric reports whether the type is one of the above, and not String.
-func (t Type) IsNumeric() bool { return t.bytes() > 0 }
+func (t Type) IsNumeric() bool { return t.Bytes() > 0 }
 
 // IsReal reports whether the type has fractions.
 func (t Type) IsReal() bool { return t == Float || t == Double || t == Float16 || t == BFloat16 }

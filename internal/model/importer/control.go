@@ -4,10 +4,11 @@ import (
 	"math"
 
 	"github.com/proxscore/proxscore/internal/format/onnx"
+	"github.com/proxscore/proxscore/internal/format/onnx/parse"
 )
 
 // call lowers a graph that is an attribute.
-func (n *node) call(body *onnx.Body, arguments ...*tensor) []*tensor {
+func (n *node) call(body *parse.Body, arguments ...*tensor) []*tensor {
 	require(body != nil && len(body.Inputs) == len(arguments), "its graph is missing, or does not take %d inputs", len(arguments))
 	inputs := map[string]*tensor{}
 	for i, port := range body.Inputs {

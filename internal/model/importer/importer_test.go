@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/proxscore/proxscore/internal/format/onnx"
+	"github.com/proxscore/proxscore/internal/format/onnx/parse"
 	"github.com/proxscore/proxscore/internal/model/analysis"
 	"github.com/proxscore/proxscore/internal/model/ir"
 	"github.com/proxscore/proxscore/internal/model/irtest"
@@ -35,7 +36,7 @@ func written(shape []int, build func(g *onnx.Graph, x onnx.Value) onnx.Value) []
 }
 
 func imported(content []byte, options Options) (*Net, error) {
-	m, err := onnx.Read(content, nil)
+	m, err := parse.Read(content, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/proxscore/proxscore/internal/format/onnx"
+	"github.com/proxscore/proxscore/internal/format/onnx/parse"
 	"github.com/proxscore/proxscore/internal/limit"
 	"github.com/proxscore/proxscore/internal/model/ir"
 )
@@ -26,7 +26,7 @@ type lowering struct {
 	heads       map[*ir.Value]head
 	room        float64 // for numbers that are yet to be made
 	steps       int
-	current     *onnx.Node
+	current     *parse.Node
 }
 
 // refusal is raised by a panic, which ends an import from any depth of the arithmetic on tensors.
@@ -91,7 +91,7 @@ func (s *scope) find(name string) *tensor {
 }
 
 // run lowers a graph, and returns its outputs.
-func (l *lowering) run(body *onnx.Body, inputs map[string]*tensor, outer *scope) (outputs []*tensor) {
+func (l *lowering) run(body *parse.Body, inputs map[string]*tensor, outer *scope) (outputs []*tensor) {
 	s, caller := &scope{inputs, outer}, l.current
 	for _, stored := range body.Constants {
 		l.step()
@@ -130,7 +130,7 @@ func (l *lowering) lower(n *node) {
 // withoutEffect lists the attributes that matter only to training, or to the precision of a step.
 var withoutEffect = []string{"momentum", "ratio", "seed", "stash_type", "softmax_precision", "saturate", "round_mode", "storage_order"}
 
-func qualified(n *onnx.Node) string {
+func qualified(n *parse.Node) string {
 	if n.Domain == "" || n.Domain == "ai.onnx" {
 		return n.Op
 	}
@@ -163,7 +163,7 @@ func init() {
 func Operators() []string { return slices.Sorted(maps.Keys(operators)) }
 
 // unsupported adds the ops of a graph that are not supported to a set.
-func unsupported(body *onnx.Body, found map[string]bool) map[string]bool {
+func unsupported(body *parse.Body, found map[string]bool) map[string]bool {
 	for i, n := range body.Nodes {
 		if name := qualified(&body.Nodes[i]); operators[name] == nil {
 			found[name] = true

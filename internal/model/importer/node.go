@@ -4,16 +4,16 @@ import (
 	"math"
 	"slices"
 
-	"github.com/proxscore/proxscore/internal/format/onnx"
+	"github.com/proxscore/proxscore/internal/format/onnx/parse"
 )
 
 // node gives an operator its inputs and attributes. An attribute that the operator does not ask for is
 // refused, so that a later operator set cannot change an op's meaning in silence.
 type node struct {
 	*lowering
-	*onnx.Node
+	*parse.Node
 	scope  *scope
-	unread map[string]onnx.Setting
+	unread map[string]parse.Setting
 }
 
 // optional returns an input, or nil.
@@ -48,7 +48,7 @@ func (n *node) sourceName() string {
 	return n.Outputs[0]
 }
 
-func (n *node) setting(name string) onnx.Setting {
+func (n *node) setting(name string) parse.Setting {
 	delete(n.unread, name)
 	return n.Settings[name]
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/proxscore/proxscore/internal/format/onnx"
+	"github.com/proxscore/proxscore/internal/format/onnx/parse"
 	"github.com/proxscore/proxscore/internal/limit"
 	"github.com/proxscore/proxscore/internal/model/ir"
 	"github.com/proxscore/proxscore/internal/model/signature"
@@ -28,7 +29,7 @@ type Options struct {
 }
 
 // ONNX returns the function of one row that a model computes.
-func ONNX(m *onnx.Model, options Options) (_ *Net, err error) {
+func ONNX(m *parse.Model, options Options) (_ *Net, err error) {
 	if names := slices.Sorted(maps.Keys(unsupported(&m.Body, map[string]bool{}))); names != nil {
 		return nil, fmt.Errorf("these ops are not supported: %.2000s", strings.Trim(fmt.Sprintf("%+q", strings.Join(names, ", ")), `"`))
 	}
@@ -69,7 +70,7 @@ func ONNX(m *onnx.Model, options Options) (_ *Net, err error) {
 
 // inputPorts finds the axis of rows, and gives the other free axes the one length that makes a row so wide.
 // A width of 0 is unknown.
-func inputPorts(m *onnx.Model, width int) (ports []signature.Port) {
+func inputPorts(m *parse.Model, width int) (ports []signature.Port) {
 	stored := map[string]bool{}
 	for _, t := range m.Constants {
 		stored[t.Name] = true

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/proxscore/proxscore/internal/format/onnx"
+	"github.com/proxscore/proxscore/internal/format/onnx/parse"
 	"github.com/proxscore/proxscore/internal/model/analysis"
 	"github.com/proxscore/proxscore/internal/model/ir"
 )
@@ -17,7 +18,7 @@ type tensor struct {
 	texts []string // of the kind String, whose value is zeros
 }
 
-func (l *lowering) stored(t onnx.Tensor) *tensor {
+func (l *lowering) stored(t parse.Tensor) *tensor {
 	if t.Type == onnx.String {
 		t.Numbers = make([]float64, len(t.Texts))
 	}
@@ -25,7 +26,7 @@ func (l *lowering) stored(t onnx.Tensor) *tensor {
 }
 
 func (l *lowering) constant(kind onnx.Type, numbers []float64, shape ...int) *tensor {
-	return l.stored(onnx.Tensor{Type: kind, Numbers: numbers, Shape: shape})
+	return l.stored(parse.Tensor{Type: kind, Numbers: numbers, Shape: shape})
 }
 
 func (l *lowering) scalar(number float64) *tensor { return l.constant(onnx.Float, []float64{number}) }

@@ -70,7 +70,9 @@ func (a *arranger) sourcesOf(layer *ir.Value, channels []int) (columns, offsets 
 		offsets[place] = image[channels[0]*w.Pixels()+place] - image[channels[0]*w.Pixels()]
 		for _, c := range channels {
 			columns[c] = image[c*w.Pixels()]
-			isRegular = isRegular && offsets[place] >= 0 && image[c*w.Pixels()+place] == columns[c]+offsets[place] && (place == 0 || columns[c] != zeros)
+			// The first place stands for all, so they must be alike in having a tile and a slope.
+			at := image[c*w.Pixels()+place]
+			isRegular = isRegular && offsets[place] >= 0 && at == columns[c]+offsets[place] && a.moves[at] == a.moves[columns[c]] && (place == 0 || columns[c] != zeros)
 		}
 	}
 	if isRegular {

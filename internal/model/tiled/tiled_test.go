@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+	G "gorgonia.org/gorgonia"
 
 	"github.com/proxscore/proxscore/graph"
 	"github.com/proxscore/proxscore/internal/kernel"
@@ -171,6 +172,12 @@ func TestNetsMatchFloat64(t *testing.T) {
 		g, output, _ := sketch.Grow(seed, sketch.Blocks)
 		t.Run(fmt.Sprint("random", seed), func(t *testing.T) { compareModel(t, must(g.Wrap(output)), true) })
 	}
+	t.Run("a raw token beside a trained one", func(t *testing.T) {
+		compareModel(t, must(graph.New(4, func(b *graph.Builder, u *G.Node) (*G.Node, error) {
+			l := models.NewLayers(b)
+			return l.Dense("both", l.Reshape(l.Join(u, l.Dense("second", u, 4)), 2, 4), 1), nil
+		})), false)
+	})
 	t.Run("wide filters", func(t *testing.T) {
 		compareModel(t, must(models.ConvNet(models.Image{Channels: 3, Height: 6, Width: 5}, []int{12, 9}, 2, models.ConvNetOptions{})), false)
 	})

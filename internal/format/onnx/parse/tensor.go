@@ -1,6 +1,8 @@
-package onnx
+package parse
 
 import (
+	"github.com/proxscore/proxscore/internal/format/onnx"
+
 	"cmp"
 	"encoding/binary"
 	"errors"
@@ -21,25 +23,25 @@ import (
 // Tensor is a constant, with as many Numbers, or else Texts, as its shape says.
 type Tensor struct {
 	Name    string
-	Type    Type
+	Type    onnx.Type
 	Shape   []int
 	Numbers []float64
 	Texts   []string
 }
 
 // decode returns the number whose bits, or lowest bits, these are.
-func (t Type) decode(bits uint64) float64 {
+func decode(t onnx.Type, bits uint64) float64 {
 	switch t {
-	case Float:
+	case onnx.Float:
 		return float64(math.Float32frombits(uint32(bits)))
-	case Double:
+	case onnx.Double:
 		return math.Float64frombits(bits)
-	case Float16:
+	case onnx.Float16:
 		return cell.Half(uint16(bits))
-	case BFloat16:
-		return Float.decode(bits << 16)
-	case Int8, Int16, Int32, Int64:
-		unused := 64 - 8*t.bytes()
+	case onnx.BFloat16:
+		return decode(onnx.Float, bits<<16)
+	case onnx.Int8, onnx.Int16, onnx.Int32, onnx.Int64:
+		unused := 64 - 8*t.Bytes()
 		return float64(int64(bits) << unused >> unused)
 	}
 	return float64(bits)
@@ -58,24 +60,24 @@ func (r *reader) spend(count int) bool {
 }
 
 func (r *reader) tensor(content []byte) Tensor {
-	t := Tensor{Name: r.find(content, 8).text(), Type: Type(r.find(content, 2).whole())}
+	t := Tensor{Name: r.find(content, 8).text(), Type: onnx.Type(r.find(content, 2).whole())}
 	var lengths []float64
 	var raw []byte
 	external := map[string]string{}
 	r.each(content, func(f field) {
 		switch f.number {
 		case 1:
-			lengths = r.appendNumbers(lengths, f, protowire.VarintType, Int64.decode)
+			lengths = r.appendNumbers(lengths, f, protowire.VarintType, onnx.Int64)
 		case 4:
-			t.Numbers = r.appendNumbers(t.Numbers, f, protowire.Fixed32Type, Float.decode)
+			t.Numbers = r.appendNumbers(t.Numbers, f, protowire.Fixed32Type, onnx.Float)
 		case 5, 7, 11:
-			t.Numbers = r.appendNumbers(t.Numbers, f, protowire.VarintType, t.Type.decode)
+			t.Numbers = r.appendNumbers(t.Numbers, f, protowire.VarintType, t.Type)
 		case 6:
 			t.Texts = append(t.Texts, f.text())
 		case 9:
 			raw = f.bytes
 		case 10:
-			t.Numbers = r.appendNumbers(t.Numbers, f, protowire.Fixed64Type, Double.decode)
+			t.Numbers = r.appendNumbers(t.Numbers, f, protowire.Fixed64Type, onnx.Double)
 		case 13:
 			external[r.find(f.bytes, 1).text()] = r.find(f.bytes, 2).text()
 		}
@@ -98,9 +100,9 @@ func (r *reader) fill(t *Tensor, lengths []float64, raw []byte, external map[str
 		}
 		t.Shape = append(t.Shape, int(length))
 	}
-	count, width := int(size), t.Type.bytes()
+	count, width := int(size), t.Type.Bytes()
 	switch {
-	case t.Type == String && len(t.Texts) == count:
+	case t.Type == onnx.String && len(t.Texts) == count:
 		t.Numbers = nil
 		return nil
 	case !t.Type.IsNumeric():
@@ -118,7 +120,7 @@ func (r *reader) fill(t *Tensor, lengths []float64, raw []byte, external map[str
 	for own := range slices.Chunk(raw, width) {
 		var bits [8]byte
 		copy(bits[:], own)
-		t.Numbers = append(t.Numbers, t.Type.decode(binary.LittleEndian.Uint64(bits[:])))
+		t.Numbers = append(t.Numbers, decode(t.Type, binary.LittleEndian.Uint64(bits[:])))
 	}
 	return nil
 }

@@ -1,6 +1,11 @@
-package onnx
+// Package parse reads an ONNX file field by field, with protobuf's package protowire. Generated types would enter
+// protobuf's global registry, where they clash with a user's own ONNX package, and could not refuse a file before it
+// has taken the memory. It is apart from the writer, so that package deploy needs only the standard library.
+package parse
 
 import (
+	"github.com/proxscore/proxscore/internal/format/onnx"
+
 	"errors"
 	"fmt"
 	"io"
@@ -32,7 +37,7 @@ type Model struct {
 type Body struct {
 	Nodes           []Node
 	Constants       []Tensor
-	Inputs, Outputs []Port
+	Inputs, Outputs []onnx.Port
 }
 
 // Node is one use of an op. An input or output that is left out has the name "".
@@ -148,9 +153,9 @@ func (r *reader) find(content []byte, path ...protowire.Number) (found field) {
 }
 
 // appendNumbers takes one field of a repeated number, which may be packed.
-func (r *reader) appendNumbers(list []float64, f field, wire protowire.Type, decode func(bits uint64) float64) []float64 {
+func (r *reader) appendNumbers(list []float64, f field, wire protowire.Type, t onnx.Type) []float64 {
 	if f.wire == wire && r.spend(1) {
-		return append(list, decode(f.bits))
+		return append(list, decode(t, f.bits))
 	}
 	for rest := f.bytes; len(rest) > 0 && r.spend(1); {
 		one, length := consume(wire, rest)
@@ -158,7 +163,7 @@ func (r *reader) appendNumbers(list []float64, f field, wire protowire.Type, dec
 			r.fail(errNotONNX)
 			break
 		}
-		list, rest = append(list, decode(one.bits)), rest[length:]
+		list, rest = append(list, decode(t, one.bits)), rest[length:]
 	}
 	return list
 }
@@ -209,9 +214,9 @@ func (r *reader) setting(content []byte, depth int) (s Setting) {
 	r.each(content, func(f field) {
 		switch f.number {
 		case 2, 7:
-			s.Numbers = r.appendNumbers(s.Numbers, f, protowire.Fixed32Type, Float.decode)
+			s.Numbers = r.appendNumbers(s.Numbers, f, protowire.Fixed32Type, onnx.Float)
 		case 3, 8:
-			s.Numbers = r.appendNumbers(s.Numbers, f, protowire.VarintType, Int64.decode)
+			s.Numbers = r.appendNumbers(s.Numbers, f, protowire.VarintType, onnx.Int64)
 		case 4, 9:
 			s.Texts = append(s.Texts, f.text())
 		case 5:
@@ -227,14 +232,14 @@ func (r *reader) setting(content []byte, depth int) (s Setting) {
 	return s
 }
 
-func (r *reader) port(content []byte) Port {
-	p, declared := Port{Name: r.find(content, 1).text(), Shape: []Axis{}}, r.find(content, 2).bytes
+func (r *reader) port(content []byte) onnx.Port {
+	p, declared := onnx.Port{Name: r.find(content, 1).text(), Shape: []onnx.Axis{}}, r.find(content, 2).bytes
 	if maps := r.find(declared, 4, 1, 5); maps.number != 0 {
-		p.Keys, declared = Type(r.find(maps.bytes, 1).whole()), r.find(maps.bytes, 2).bytes
+		p.Keys, declared = onnx.Type(r.find(maps.bytes, 1).whole()), r.find(maps.bytes, 2).bytes
 	}
-	p.Type = Type(r.find(declared, 1, 1).whole())
+	p.Type = onnx.Type(r.find(declared, 1, 1).whole())
 	r.each(r.find(declared, 1, 2).bytes, func(f field) {
-		if p.Shape = append(p.Shape, Axis{max(r.find(f.bytes, 1).whole(), 0), r.find(f.bytes, 2).text()}); len(p.Shape) > maxRank {
+		if p.Shape = append(p.Shape, onnx.Axis{Length: max(r.find(f.bytes, 1).whole(), 0), Name: r.find(f.bytes, 2).text()}); len(p.Shape) > maxRank {
 			r.fail(fmt.Errorf("%.60q has more than %d axes", p.Name, maxRank))
 		}
 	})
