@@ -108,7 +108,7 @@ def prune(weights: list[Any], masks: list[Any], keep: int) -> None:
             mask.copy_(w.abs() > threshold)
 
 
-def perceptron(data: Data, hidden: list[int]) -> Any:
+def perceptron(data: Data, hidden: list[int]) -> torch.nn.Module:
     layers = [torch.nn.Linear(a, b) for a, b in pairwise([data.train[0].shape[1], *hidden, max(data.classes, 1)])]
     return torch.nn.Sequential(*[part for layer in layers for part in (layer, torch.nn.ReLU(inplace=True))][:-1])
 

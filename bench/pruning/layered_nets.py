@@ -14,25 +14,24 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import onnxruntime
 import torch
-from beside_pytorch import Data, describe, fashion, pytorch
+from beside_pytorch import Array, Data, describe, fashion, pytorch
 from torch import nn
 
 KEEP, EPOCHS = 2000, 40
 
 
-def lenet() -> Any:
+def lenet() -> nn.Module:
     first = [nn.Unflatten(1, (1, 28, 28)), nn.Conv2d(1, 6, 5, padding=2), nn.MaxPool2d(2), nn.ReLU()]
     second = [nn.Conv2d(6, 16, 5), nn.MaxPool2d(2), nn.ReLU(), nn.Flatten()]
     dense = [nn.Linear(400, 120), nn.ReLU(), nn.Linear(120, 84), nn.ReLU(), nn.Linear(84, 10)]
     return nn.Sequential(*first, *second, *dense)
 
 
-def conv() -> Any:
+def conv() -> nn.Module:
     """What --model conv:8,16 declares."""
     first = [nn.Unflatten(1, (1, 28, 28)), nn.Conv2d(1, 8, 3, padding=1), nn.Tanh(), nn.AvgPool2d(2)]
     second = [nn.Conv2d(8, 16, 3, padding=1), nn.Tanh(), nn.AvgPool2d(2)]
@@ -47,7 +46,7 @@ def proxscore(scratch: Path, *arguments: str) -> dict[str, float]:
     return result
 
 
-def race(name: str, declare: Callable[[], Any], data: Data, scratch: Path, seeds: int) -> None:
+def race(name: str, declare: Callable[[], nn.Module], data: Data, scratch: Path, seeds: int) -> None:
     ours, theirs = [], []
     for seed in range(seeds):
         result = proxscore(scratch, "-net", name, "-seed", str(seed), "-out", str(scratch / f"{name}.safetensors"))
@@ -58,10 +57,10 @@ def race(name: str, declare: Callable[[], Any], data: Data, scratch: Path, seeds
     print(f"| {name} | {describe(ours, True)} | {describe(theirs, True)} | {ratio:.2f} |", flush=True)
 
 
-def runtime_seconds(path: Path, rows: Any) -> float:
+def runtime_seconds(path: Path, rows: Array) -> float:
     """One row at a time on one thread, less the cost of a call from Python, which a model of one node shows."""
 
-    def time_of(net: Any) -> float:
+    def time_of(net: nn.Module) -> float:
         torch.onnx.export(net.eval(), (torch.from_numpy(rows[0]),), path, input_names=["x"], dynamo=False)
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1

@@ -110,7 +110,9 @@ def main() -> None:
         case = load(name, options.tanks)
         for tool in [options.only] if options.only else ["proxscore", "jax-sysid"]:
             results = [
-                run_proxscore(options.command.resolve(), case, seed) if tool == "proxscore" else run_jax_sysid(case, seed)
+                run_proxscore(options.command.resolve(), case, seed)
+                if tool == "proxscore"
+                else run_jax_sysid(case, seed)
                 for seed in range(options.seeds)
             ]
             errors = [r.rmse for r in results]

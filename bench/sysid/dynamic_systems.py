@@ -54,7 +54,9 @@ def bouc_wen(random: np.random.Generator) -> Record:
     """A mass on a spring with hysteresis, which has three states. The noise is 0.01."""
 
     def slope(s: Array, u: float) -> Array:
-        return np.array([s[1], u - 0.1 * s[1] - 0.5 * s[0] - s[2], 0.5 * s[1] - 0.8 * abs(s[1]) * s[2] + 0.3 * s[1] * abs(s[2])])
+        return np.array(
+            [s[1], u - 0.1 * s[1] - 0.5 * s[0] - s[2], 0.5 * s[1] - 0.8 * abs(s[1]) * s[2] + 0.3 * s[1] * abs(s[2])]
+        )
 
     u = 0.5 * band_limited(random, 3100, 0.25)
     return measured(random, u, integrate(slope, [0, 0, 0], u, 0.4)[:, 0], 0.01)
