@@ -91,7 +91,7 @@ func TestASavedModelComesBack(t *testing.T) {
 		m, f := must(deploy.Load(path)), s.Fitted
 		wantRow(t, must(m.PredictText(nil, s.Rows[0])), s, 0)
 		want := deploy.Certificate{
-			Status: string(f.Status), Lambda: 1e-3, Iterations: f.Iterations, Nonzeros: f.Nonzeros,
+			Status: string(f.Status), Lambda: 1e-3, Iterations: f.Iterations, Nonzeros: f.Nonzeros, FreeParameters: must(f.FreeParameters()),
 			Objective: f.Objective, Loss: f.Loss, Gap: f.Gap, KKT: f.KKT,
 		}
 		if m.Certificate() != want || math.IsInf(want.Gap, 1) != (name != "linear") {

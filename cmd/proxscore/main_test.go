@@ -118,7 +118,7 @@ func TestALassoInTheDataUnits(t *testing.T) {
 		if !scalar.EqualWithinAbs(o.Test["rmse"], rmse, certified) || o.Rows != 4 || o.Weights != 2 || o.stderr != "" {
 			t.Errorf("%q: %+v, want an RMSE of %v", c.flags, o, rmse)
 		}
-		if want := "choice coefficients columns constant gap inputs intercept iterations kkt lambda layers nonzeros objective phases rows seconds status target test used_columns used_inputs weights"; strings.Join(o.keys, " ") != want {
+		if want := "choice coefficients columns constant free_parameters gap inputs intercept iterations kkt lambda layers nonzeros objective phases rows seconds status target test used_columns used_inputs weights"; strings.Join(o.keys, " ") != want {
 			t.Errorf("%q: the keys are %v", c.flags, o.keys)
 		}
 	}
@@ -151,7 +151,7 @@ func TestEveryPenaltyAndActivationTrainsANet(t *testing.T) {
 		if dense := penalty == "l2" || penalty == "ridge"; o.Weights != 4*8+8*6+6*4 || !dense && o.Nonzeros >= o.Weights || o.Test["accuracy"] < 0.9 {
 			t.Errorf("%s: %+v", penalty, o)
 		}
-		if want := "by_class choice classes columns constant inputs iterations kkt lambda layers nonzeros objective phases rows seconds status target test used_columns used_inputs weights"; strings.Join(o.keys, " ") != want {
+		if want := "by_class choice classes columns constant free_parameters inputs iterations kkt lambda layers nonzeros objective phases rows seconds status target test used_columns used_inputs weights"; strings.Join(o.keys, " ") != want {
 			t.Errorf("%s: the keys are %v", penalty, o.keys)
 		}
 		if again := runJSON(t, args...); again.Objective != o.Objective {

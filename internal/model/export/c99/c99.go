@@ -168,7 +168,7 @@ func (r *routine) writeOutputs(results operand, steps []float64) {
 		r.line("output[1] = output[0];")
 		r.line("output[0] = -output[1];")
 	}
-	each := func(format string, args ...any) { r.loop("i", r.Predictions(), func() { r.line(format, args...) }) }
+	each := func(statement string) { r.loop("i", r.Predictions(), func() { r.line("%s", statement) }) }
 	switch r.Link {
 	case link.Exp:
 		each("output[i] = expf(output[i]);")
