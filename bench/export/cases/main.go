@@ -9,7 +9,7 @@ import (
 	"log"
 	"os"
 	"path/filepath"
-	"strings"
+	"regexp"
 
 	"github.com/proxscore/proxscore/deploy"
 	"github.com/proxscore/proxscore/internal/atomicfile"
@@ -33,6 +33,9 @@ func main() {
 	}
 }
 
+// timeStamps matches the refusal of float32 for the specimens that have them.
+var timeStamps = regexp.MustCompile(`digits for the input "(stamp|sold)"`)
+
 func write(stem string, s specimen.Specimen) error {
 	m, err := s.Fitted.Shrink()
 	if err != nil {
@@ -48,7 +51,7 @@ func write(stem string, s specimen.Specimen) error {
 		return err
 	}
 	single := func(w io.Writer) error { return m.WriteONNXWith(w, deploy.ONNXOptions{Float32: true}) }
-	if err := atomicfile.Write(stem+".float32.onnx", single); err != nil && !strings.Contains(err.Error(), `digits for the input "stamp"`) {
+	if err := atomicfile.Write(stem+".float32.onnx", single); err != nil && !timeStamps.MatchString(err.Error()) {
 		return err
 	}
 	if m.Preparation().Indexed == nil && len(m.Inputs()) > 0 {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/proxscore/proxscore/dataset/prep"
 	"github.com/proxscore/proxscore/internal/format/onnx"
 	"github.com/proxscore/proxscore/internal/model/file"
 	"github.com/proxscore/proxscore/internal/model/ir"
@@ -72,7 +73,13 @@ func ONNX(c *file.Contents, options ONNXOptions) ([]byte, error) {
 // checkDigits refuses float32 for an input whose changes it would round away.
 func (g *onnxGraph) checkDigits(c *file.Contents) error {
 	const rounding, harmless = 0x1p-24, 1e-3 // relative to the input, and to its spread
-	for _, input := range c.Inputs {
+	// The hour or the weekday of a date comes from its last digits, however far the dates range.
+	takesParts := slices.ContainsFunc(ir.Order(c.Graph.Output), func(v *ir.Value) bool { return v.Op == ir.OpUnary && v.Function == ir.Floor })
+	for i, source := range c.Sources() {
+		input := c.Inputs[i]
+		if g.Float32 && takesParts && c.Preparation.Indexed == nil && c.Preparation.Columns[source.Column].Kind == prep.Date {
+			return fmt.Errorf("float32 has too few digits for the input %q, a date whose parts the model reads: export in float64", c.Preparation.Names()[input.Feature])
+		}
 		if g.Float32 && rounding*math.Abs(input.Center) > harmless*input.Scale {
 			return fmt.Errorf("float32 has too few digits for the input %q, which varies little around %.6g: subtract that in the data, or export in float64",
 				c.Preparation.Names()[input.Feature], input.Center)
