@@ -165,6 +165,9 @@ func compareModel(t *testing.T, model *graph.Model, skipsCandidates bool) {
 }
 
 func TestNetsMatchFloat64(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes minutes in an emulator")
+	}
 	for _, s := range must(specimen.All()) {
 		t.Run(s.Name, func(t *testing.T) { compareModel(t, s.Fitted.Model(), s.Name == "gru") })
 	}
@@ -172,6 +175,9 @@ func TestNetsMatchFloat64(t *testing.T) {
 		g, output, _ := sketch.Grow(seed, sketch.Blocks)
 		t.Run(fmt.Sprint("random", seed), func(t *testing.T) { compareModel(t, must(g.Wrap(output)), true) })
 	}
+}
+
+func TestAwkwardLayoutsMatchFloat64(t *testing.T) {
 	t.Run("a raw token beside a trained one", func(t *testing.T) {
 		compareModel(t, must(graph.New(4, func(b *graph.Builder, u *G.Node) (*G.Node, error) {
 			l := models.NewLayers(b)
