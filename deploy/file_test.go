@@ -156,12 +156,11 @@ func TestAHeaderPastItsLimitsIsRefusedUnderCaps(t *testing.T) {
 		wantError(t, read(append(binary.LittleEndian.AppendUint64(nil, 100_000_000), '{')), "cut short")
 		crowded := strings.Replace(header, `\"layers\":[`, `\"layers\":[`+strings.Repeat("{},", 3_000_000), 1)
 		wantError(t, read(seal(crowded, data)), "the limit is 2000000")
-		_, m := named("logistic")
-		p := partsOf(fileOf(m))
+		p := partsOf(must(os.ReadFile("testdata/v2/logistic.safetensors"))) // Fitting one would count toward the caps.
 		wantError(t, read(p.with(`"nodes":[`, `"nodes":[`+strings.Repeat("{},", 3_000_000))), "the limit is 2000000")
 		wantError(t, read(p.with(`"nodes":[`, `"nodes":[`+strings.Repeat(" ", 70_000_000))), "expands from")
-		_, m = named("conv")
-		wantError(t, read(partsOf(fileOf(m)).with(`"stride":[1,1]`, `"stride":[700,700]`)), "GiB of memory")
+		p = partsOf(must(os.ReadFile("testdata/v2/conv.safetensors")))
+		wantError(t, read(p.with(`"stride":[1,1]`, `"stride":[700,700]`)), "GiB of memory")
 	})
 }
 

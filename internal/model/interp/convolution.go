@@ -11,7 +11,10 @@ type sweep struct {
 
 // planSweeps takes them for the filters whose places are close enough, and returns the room that they need.
 func (s *Step) planSweeps() (room int) {
-	const mostWaste = 4 // as with a stride of 2 along both axes
+	const (
+		mostWaste = 4  // as with a stride of 2 along both axes
+		oneCopy   = 16 // what copying a stretch costs, in multiply-adds
+	)
 	corners := s.With
 	s.sweeps = make([]sweep, len(s.Places))
 	for unit, places := range s.Places {
@@ -26,7 +29,9 @@ func (s *Step) planSweeps() (room int) {
 			}
 			w.stretches[len(w.stretches)-1][1]++
 		}
-		s.sweeps[unit], room = w, max(room, w.length)
+		if int(places)*int(s.Counts[unit]) >= oneCopy*len(w.stretches) {
+			s.sweeps[unit], room = w, max(room, w.length)
+		}
 	}
 	return room
 }
