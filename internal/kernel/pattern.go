@@ -42,8 +42,6 @@ func bit(isSet bool) int {
 	return 0
 }
 
-func (p *Pattern) runs() int { return len(p.heads) / headLength }
-
 // eachRun passes the columns of each run, and where they start among all.
 func (p *Pattern) eachRun(visit func(row int32, adds bool, first int, columns []int32)) {
 	for at, first := 0, 0; at < len(p.heads); at += headLength {

@@ -18,6 +18,8 @@ func baseRoutines() wideRoutines {
 	return wideRoutines{sparseProductSIMD, sparseDotsSIMD, pairProductSIMD, largestSIMD, routeToLargestSIMD, denseProductSIMD, denseDotsSIMD, squashSIMD}
 }
 
+func (p *Pattern) runs() int { return len(p.heads) / headLength }
+
 // start also takes an empty operand, which no run then reads.
 func start(tiles []Tile) *float32 { return (*float32)(unsafe.Pointer(unsafe.SliceData(tiles))) }
 
