@@ -41,15 +41,6 @@ func write(stem string, s specimen.Specimen) error {
 	if err != nil {
 		return err
 	}
-	for i, row := range s.Rows {
-		if _, err := m.PredictText(s.Values[i], row); err != nil {
-			return err
-		}
-	}
-	expected, err := json.Marshal(s)
-	if err != nil {
-		return err
-	}
 	single := func(w io.Writer) error { return m.WriteONNXWith(w, deploy.ONNXOptions{Float32: true}) }
 	if err := atomicfile.Write(stem+".float32.onnx", single); err != nil && !timeStamps.MatchString(err.Error()) {
 		return err
@@ -59,23 +50,27 @@ func write(stem string, s specimen.Specimen) error {
 			return err
 		}
 	}
-	return errors.Join(m.Save(stem+".safetensors"), atomicfile.Write(stem+".onnx", m.WriteONNX), os.WriteFile(stem+".json", expected, 0o666))
+	return writeCase(stem, m, s)
 }
 
 func writeInt8(folder string, s specimen.Specimen) error {
 	m, err := s.Int8()
-	if err != nil {
+	if err = errors.Join(err, os.MkdirAll(folder, 0o777)); err != nil {
 		return err
 	}
+	return writeCase(filepath.Join(folder, s.Name), m, s)
+}
+
+// writeCase writes a model, its ONNX export, and the specimen with the model's own predictions.
+func writeCase(stem string, m *deploy.Model, s specimen.Specimen) error {
 	for i, row := range s.Rows {
 		if _, err := m.PredictText(s.Values[i], row); err != nil {
 			return err
 		}
 	}
 	expected, err := json.Marshal(s)
-	if err = errors.Join(err, os.MkdirAll(folder, 0o777)); err != nil {
+	if err != nil {
 		return err
 	}
-	stem := filepath.Join(folder, s.Name)
 	return errors.Join(m.Save(stem+".safetensors"), atomicfile.Write(stem+".onnx", m.WriteONNX), os.WriteFile(stem+".json", expected, 0o666))
 }

@@ -85,10 +85,7 @@ func (q quantized) shifted(x onnx.Value, shift float64) onnx.Value {
 // layer returns "" for a window that Conv cannot describe.
 func (q quantized) layer(s *integer.Step, x onnx.Value) onnx.Value {
 	w, units, zero := s.Window, len(s.Multipliers), q.steps[s.Arg].Zero
-	weights, scales := make([]float64, units*w.Channels*w.Taps()), make([]float64, units)
-	for _, weight := range s.Layer.Weights {
-		weights[w.Place(weight)] = weight.Value
-	}
+	weights, scales := s.Layer.Filters(w), make([]float64, units)
 	for unit, multiplier := range s.Multipliers {
 		scales[unit] = float64(multiplier) / integer.One
 	}

@@ -51,11 +51,7 @@ func Saved(c *file.Contents) (*Net, error) {
 func unbind(v, arg *ir.Value) (weights, result *ir.Value) {
 	w, units := v.Window, len(v.Layer.Biases)
 	if w != ir.Pointwise(w.Channels, w.Places()) {
-		filters := make([]float64, units*w.Channels*w.Taps())
-		for _, weight := range v.Layer.Weights {
-			filters[w.Place(weight)] = weight.Value
-		}
-		weights = ir.Constant(filters)
+		weights = ir.Constant(v.Layer.Filters(w))
 		return weights, ir.Convolution(arg, weights, w)
 	}
 	// A dense layer that picks its inputs gets zeros for the others, so that a perceptron is one again.

@@ -225,14 +225,12 @@ func (c *compiler) dense(v *ir.Value) {
 // convolution lays the image out with its padding, so that a tap is the same distance from
 // the window's corner at every place.
 func (c *compiler) convolution(v *ir.Value) {
-	w, span := v.Window, v.Window.Span()
-	frame := ir.Window{Image: w.Image, Out: span, Pad: w.Pad, Kernel: ir.Pair{1, 1}, Stride: ir.Pair{1, 1}}
+	frame, w := v.Window.Frame()
 	pixels := make([]int, w.Channels*frame.Places())
 	for i := range pixels {
 		pixels[i] = frame.Source(i/frame.Places(), i%frame.Places(), 0)
 	}
 	first, step := c.layOut(v.Args[0], pixels), Step{Kind: Convolution}
-	w.Image, w.Pad = span, ir.Pair{}
 	for unit, weights := range v.Layer.ByUnit() {
 		places := analysis.Marked(c.live[v][unit*w.Places():][:w.Places()])
 		for _, place := range places {

@@ -87,6 +87,13 @@ func (w Window) Span() (span Pair) {
 	return span
 }
 
+// Frame returns the window that copies the Span out of the image, with its padding, and w as it then goes over that copy.
+func (w Window) Frame() (frame, within Window) {
+	frame = Window{Image: w.Image, Out: w.Span(), Pad: w.Pad, Kernel: Pair{1, 1}, Stride: Pair{1, 1}}
+	w.Image, w.Pad = frame.Out, Pair{}
+	return frame, w
+}
+
 // Overlaps reports whether an undilated window has a pixel under it at every place.
 func (w Window) Overlaps() bool {
 	for axis := range w.Image {

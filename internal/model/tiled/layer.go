@@ -78,7 +78,7 @@ func (a *arranger) sourcesOf(layer *ir.Value, channels []int) (columns, offsets 
 	if isRegular {
 		return columns, offsets
 	}
-	frame := ir.Window{Image: w.Image, Out: w.Span(), Pad: w.Pad, Kernel: ir.Pair{1, 1}, Stride: ir.Pair{1, 1}}
+	frame, w := w.Frame()
 	var pixels []address
 	for place := range frame.Places() {
 		for _, c := range channels {
@@ -90,7 +90,6 @@ func (a *arranger) sourcesOf(layer *ir.Value, channels []int) (columns, offsets 
 		}
 	}
 	first := a.copyOf(pixels, a.hasSlope[layer.Args[0]]).first
-	w.Image, w.Pad = frame.Out, ir.Pair{}
 	for k, c := range channels {
 		for tap := range w.Taps() {
 			columns[c*w.Taps()+tap] = first + address(w.Source(0, 0, tap)*len(channels)+k)
